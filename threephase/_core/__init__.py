@@ -1,0 +1,1 @@
+"""What a model is made of: its state, its clock and its activities."""

@@ -1,0 +1,55 @@
+"""The errors and notices that users see."""
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class ModelError(Exception):
+    """A mistake in a model, or in the way it was asked to run."""
+
+
+class ArgumentError(ModelError, ValueError):
+    """An argument that cannot be used."""
+
+
+class CompileError(ModelError):
+    """The compiled engine cannot run this model. The Python engine can."""
+
+
+class ModelWarning(UserWarning):
+    """Something that deserves a look before a result is trusted."""
+
+
+class Mistake(Exception):
+    """What an activity did wrong. The executive adds who did it, and when.
+
+    `deed` continues a sentence whose subject is the activity; `advice` follows that sentence.
+    """
+
+    def __init__(self, deed: str, advice: str = "") -> None:
+        super().__init__(deed, advice)
+        self.deed = deed
+        self.advice = advice
+
+
+def warn(message: str) -> None:
+    """Give a notice, pointing at the user's line that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists a few."""
+    names = list(known)
+    if near := difflib.get_close_matches(name, names, n=1):
+        return f"Did you mean {near[0]!r}?"
+    if not names:
+        return "There are none."
+    return "Choose from " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else ".")
