@@ -1,0 +1,61 @@
+"""Discrete-event simulation by the three-phase method."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._core.clock import Event
+from ._core.errors import CompileError, ModelError, ModelWarning
+from ._core.scenario import Scenario
+from ._core.state import State
+from ._distributions.base import Distribution
+from ._distributions.basic import Constant, Discrete, Exponential, Replay
+from ._engines.result import Result
+from ._experiments.model import Model
+from ._parts.counter import Counter
+from ._parts.level import Level
+from ._parts.queue import Queue
+from ._parts.resource import Resource
+from ._parts.shifts import Shifts
+from ._parts.tally import Tally
+
+if TYPE_CHECKING:
+    pass
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CompileError",
+    "Constant",
+    "Counter",
+    "Discrete",
+    "Distribution",
+    "Event",
+    "Exponential",
+    "Level",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Queue",
+    "Replay",
+    "Resource",
+    "Result",
+    "Scenario",
+    "Shifts",
+    "State",
+    "Tally",
+]
+
+# Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
+_LAZY: dict[str, str] = {}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # or every misspelt name would pass a type check
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'threephase' has no attribute {name!r}")
+        return getattr(importlib.import_module(_LAZY[name], __name__), name)

@@ -25,16 +25,22 @@ class ModelWarning(UserWarning):
     """Something that deserves a look before a result is trusted."""
 
 
-class Mistake(Exception):
+class Mistake(ModelError):
     """What an activity did wrong. The executive adds who did it, and when.
 
     `deed` continues a sentence whose subject is the activity; `advice` follows that sentence.
     """
 
     def __init__(self, deed: str, advice: str = "") -> None:
-        super().__init__(deed, advice)
+        super().__init__(f"The model {deed}. {advice}".strip())
         self.deed = deed
         self.advice = advice
+
+    def blame(self, culprit: str, moment: str) -> None:
+        self.args = (f"{culprit} {self.deed} {moment}.\n{self.advice}".strip(),)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return ModelError, self.args, self.__dict__
 
 
 def warn(message: str) -> None:
@@ -53,3 +59,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none."
     return "Choose from " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else ".")
+
+
+def name_of(function: object) -> str:
+    return getattr(function, "__name__", None) or repr(function)

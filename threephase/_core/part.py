@@ -1,0 +1,54 @@
+"""The base of queues, resources and monitors: the things in a state that give measures."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from .clock import NO_RUN, Clock, current_clock
+from .default import OwnedByField
+
+
+class Part(OwnedByField):
+    """A part's methods are compiled just as a user's are, so each is written once.
+
+    A method that changes the part begins with `if clock.guard: clock.touch(self, verb)`.
+    """
+
+    __slots__ = ("_clock", "_path")
+
+    _MEASURES: ClassVar[tuple[str, ...]]
+
+    def __init__(self) -> None:
+        clock = current_clock()
+        self._clock: Clock = clock
+        self._path: str | None = None
+        clock.parts_made += 1
+
+    def _label(self) -> str:
+        if self._path is None and self._clock is not NO_RUN:
+            from .paths import find_parts
+
+            find_parts(self._clock)
+        return f"`{self._path}`" if self._path else f"a {type(self).__name__}"
+
+    def _names(self) -> tuple[str, ...]:
+        """The names of its measures."""
+        return self._MEASURES
+
+    def _values(self) -> list[float]:
+        """Its measures, in the order of `_names`."""
+        raise NotImplementedError
+
+    def _reset(self) -> None:
+        """Forget all statistics, and keep the state."""
+        raise NotImplementedError
+
+    def _arguments(self) -> dict[str, Any] | None:
+        """Keyword arguments that make a part like this one, or None if it has been used."""
+        raise NotImplementedError
+
+    def _contents(self) -> Iterable[Any]:
+        """The entities that it holds."""
+        return ()
+
+    def _open(self) -> None:
+        """Called once, when a run takes its copy."""

@@ -1,0 +1,1 @@
+"""The two engines, and the run that either can carry forward."""

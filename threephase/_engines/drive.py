@@ -1,0 +1,73 @@
+"""Carries a run to its end, on whichever engine suits."""
+
+from collections.abc import Callable
+
+from .._core.clock import BEYOND, LAST_TICK
+from .._core.errors import ArgumentError, warn
+from .choice import EngineChoice
+from .options import Engine, Stop
+from .result import Ending, Result
+from .run import Run
+
+# Told the time on the clock every so often.
+Progress = Callable[[float], None]
+
+
+def drive(
+    run: Run,
+    until: float | None,
+    stop: Stop | None,
+    engine: Engine,
+    progress: Progress | None = None,
+    *,
+    last: bool = False,
+) -> Ending:
+    """Run on to `until` or `stop`. If this is the `last` stretch, the calendar may be dropped."""
+    clock = run.clock
+    end = BEYOND if until is None else clock.tick_at(until)
+    if end < clock.ticks:
+        raise ArgumentError(f"until={until:g} is in the past: the clock is at {clock.now:g}.")
+    choice = EngineChoice(run, stop, engine, end, progress)
+    with run.running():
+        while True:
+            warming = 0 < run.warmup_tick <= end
+            horizon = min(run.warmup_tick - 1 if warming else end, LAST_TICK)
+            outcome, pending = choice.advance(horizon, last=last and not warming)
+            if outcome == "stop":
+                return "stop"
+            if until is None and not pending:
+                return "no_events"
+            run.check_range(run.warmup_tick if warming else end)
+            if not warming:
+                clock.move_to(end)
+                return "until"
+            run.end_warmup()
+
+
+def conclude(run: Run, ended_by: Ending, until: float | None) -> Result:  # type: ignore[type-arg]
+    """The result of a run that will not go on."""
+    if run.warmup_tick:
+        warn(
+            f"The run ended {run.clock.moment()}, before its warm-up of {run.plan.warmup:g} was "
+            "over, so it measured nothing."
+        )
+        run.end_warmup(run.clock.ticks)
+    return result_of(run, ended_by, until)
+
+
+def result_of(run: Run, ended_by: Ending, until: float | None) -> Result:  # type: ignore[type-arg]
+    clock = run.clock
+    warn_of_rounding(clock.rounded, clock.rounding_error, clock.sequence, clock.ticks, run)
+    now = until if ended_by == "until" and until is not None else clock.now
+    return Result(run, ended_by, now)
+
+
+def warn_of_rounding(rounded: int, error: float, scheduled: int, ticks: int, run: Run) -> None:
+    # Any continuous distribution gives a tiny delay now and then, and that does no harm.
+    if error > 1e-3 * ticks or rounded >= max(3, scheduled / 100):
+        per_unit = run.clock.ticks_per_unit
+        warn(
+            f"Delays in this model are too small for the clock's resolution of {1 / per_unit:.2g}, "
+            "so rounding distorts them. Use a smaller unit of time, or a finer clock, as in "
+            f"tp.Model(..., ticks_per_unit={int(per_unit) * 10**6:_})."
+        )

@@ -1,0 +1,67 @@
+"""What a run gives back."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, Literal
+
+from .._core.definition import S
+from .._core.errors import suggest
+from .run import Run
+
+Ending = Literal["until", "stop", "no_events"]
+
+
+class UnknownMeasure(KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put it in quotes
+
+
+def unknown_measure(name: object, known: Mapping[str, Any]) -> KeyError:
+    return UnknownMeasure(f"There is no measure {name!r}. {suggest(str(name), known)}")
+
+
+class Result(Mapping[str, float], Generic[S]):
+    """The measures of one run, by name.
+
+    `now` is when it ended and `ended_by` why: "until", "stop" or "no_events". `state` is the
+    final state, `engine` the engine that finished it, and `seed` and `replication` repeat it.
+    """
+
+    def __init__(self, run: Run, ended_by: Ending, now: float) -> None:
+        self._measures = run.measures()
+        self._run: Run | None = run
+        self.state: S = run.state
+        self.now = now
+        self.ended_by = ended_by
+        self.engine = run.engine
+        self.seed = run.clock.seed
+        self.replication = run.clock.replication
+
+    def __getitem__(self, name: str) -> float:
+        try:
+            return self._measures[name]
+        except KeyError:
+            raise unknown_measure(name, self) from None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._measures
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._measures)
+
+    def __len__(self) -> int:
+        return len(self._measures)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the measures are the same, with NaN the same as NaN."""
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self.keys() == other.keys() and all(
+            value == other[name] or (value != value and other[name] != other[name])
+            for name, value in self.items()
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_run": None}
+
+    def __repr__(self) -> str:
+        return f"<Result at time {self.now:g}, with {len(self)} measures>"

@@ -1,0 +1,184 @@
+"""One run of a model: what it holds, how it starts, and what it measures."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._core import checks
+from .._core.clock import LAST_TICK, READING, RUNNING, Clock
+from .._core.copying import Copier, copy_template
+from .._core.errors import Mistake, ModelError, name_of
+from .._core.part import Part
+from .._core.paths import every_part, find_parts
+from .._core.state import State
+from .blame import blame
+from .options import Plan
+from .python.executive import Executive
+from .rules import Rule, make_rules, members_of
+
+
+def time_step(state: State, step: float) -> None:
+    """Does nothing but bring about a C phase."""
+    state.schedule(time_step, step, step)
+
+
+class Run:
+    """Ordinary Python objects, which either engine can carry forward between instants."""
+
+    def __init__(self, plan: Plan, replication: int = 0) -> None:
+        model = plan.model
+        self.plan = plan
+        replication = checks.whole("replication", replication)
+        self.clock = clock = Clock(model._ticks_per_unit, plan.seed, replication)
+        clock.priorities.update(model._b_activities)
+        self.state = copy_template(plan.template, clock)
+        if model._time_step is not None:
+            clock.priorities[time_step] = -math.inf
+            self.state.schedule(time_step, model._time_step, model._time_step)
+        self.parts: dict[str, Part] = find_parts(clock)
+        self.parts_seen = clock.parts_made
+        self.declared = model._rules()
+        self.members: list[list[Any] | None] = []  # of each declared rule
+        self.rules: list[Rule] = []
+        self.executive = Executive(clock, self.rules, model._instant_limit)
+        self.warmup_tick = clock.tick_at(plan.warmup)  # 0 once the warm-up is over
+        self.next_phase = "start"  # then "B" or "C" within an instant, and "A" between instants
+        self.engine = "python"
+        self.failure: BaseException | None = None
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Within this, the model's code may run. An error in it ends the run for good."""
+        if self.failure is not None:
+            raise ModelError(
+                f"This run cannot go on: {type(self.failure).__name__} cut an activity short."
+            ) from self.failure
+        token = RUNNING.set(self.clock)
+        try:
+            yield
+        except BaseException as error:
+            self.failure = error
+            raise
+        finally:
+            RUNNING.reset(token)
+
+    @contextlib.contextmanager
+    def _blaming(self, culprit: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            blame(error, culprit, self.clock)
+            raise
+
+    def start(self) -> None:
+        for function in self.plan.model._starts:
+            with self._blaming(name_of(function)):
+                function(self.state)
+        self.parts = find_parts(self.clock)
+        self.parts_seen = self.clock.parts_made
+        members = []
+        for declared in self.declared:
+            with self._blaming(f"The each= of {name_of(declared.action)}"):
+                members.append(members_of(declared, self.state))
+        self.set_members(members)
+        self.executive.steps_left += len(self.clock.calendar)
+        self.next_phase = "B"
+
+    def set_members(self, members: list[list[Any] | None]) -> None:
+        self.members = members
+        self.rules[:] = [
+            rule
+            for declared, its in zip(self.declared, members, strict=True)
+            for rule in make_rules(declared, self.state, its)
+        ]
+
+    def step_phase(self) -> str | None:
+        """Run the next phase and give its letter, or None if nothing is due."""
+        if self.next_phase == "start":
+            self.start()
+        phase, clock = self.next_phase, self.clock
+        if phase == "A":
+            due = clock.next_tick()
+            if due < 0:
+                return None
+            self.check_range(due)
+            if 0 < self.warmup_tick <= due:
+                self.end_warmup()
+            self.executive.a_phase(due)
+            self.next_phase = "B"
+        elif phase == "B":
+            self.executive.b_phase()
+            self.next_phase = "C"
+        else:
+            self.executive.c_phase()
+            self.next_phase = "B" if clock.next_tick() == clock.ticks else "A"
+        return phase
+
+    def settle(self) -> None:
+        """Finish the present instant."""
+        while self.next_phase != "A":
+            self.step_phase()
+
+    def end_warmup(self, tick: int | None = None) -> None:
+        self.clock.move_to(self.warmup_tick if tick is None else tick)
+        self.clock.counted_from = self.clock.ticks
+        self.warmup_tick = 0
+        for part in every_part(self.clock):
+            part._reset()
+
+    def check_range(self, tick: int) -> None:
+        if tick > LAST_TICK:
+            clock = self.clock
+            raise ModelError(
+                f"The clock would have to pass {LAST_TICK / clock.ticks_per_unit:.3g}, the end of "
+                f"its range, {clock.moment()}.\nEnd the run sooner with until=, write math.inf for "
+                "a delay that means never, or give tp.Model a smaller ticks_per_unit= than "
+                f"{clock.ticks_per_unit:,.0f}."
+            )
+
+    def measures(self) -> dict[str, float]:
+        """The parts' measures as they stand, then the outputs."""
+        if self.parts_seen != self.clock.parts_made:
+            self.parts = self.parts | find_parts(self.clock)
+            self.parts_seen = self.clock.parts_made
+        measures = {
+            f"{path}.{name}": value.item() if isinstance(value, np.generic) else value
+            for path, part in self.parts.items()
+            for name, value in zip(part._names(), part._values(), strict=True)
+        }
+        return measures | self.outputs()
+
+    def outputs(self) -> dict[str, float]:
+        values: dict[str, float] = {}
+        # An output that changed the state would change a run that goes on.
+        guard, self.clock.guard = self.clock.guard, READING
+        token = RUNNING.set(self.clock)
+        try:
+            for name, function in self.plan.model._outputs.items():
+                with self._blaming(f"The output {name}"):
+                    value = function(self.state)
+                    if not isinstance(value, Real | np.bool_):
+                        raise Mistake(f"gave {value!r}", "An output must be a number.")
+                    values[name] = int(value) if hasattr(value, "__index__") else float(value)
+        finally:
+            RUNNING.reset(token)
+            self.clock.guard = guard
+        return values
+
+    def fork(self) -> "Run":
+        """An independent run that goes on exactly as this one would."""
+        copy = Copier()
+        copy.memo[id(self.clock.listeners)] = []
+        twin = object.__new__(Run)
+        vars(twin).update(vars(self))
+        twin.clock, twin.state = copy(self.clock), copy(self.state)
+        twin.parts, twin.rules = copy(self.parts), []
+        if self.next_phase != "start":
+            twin.set_members(copy(self.members))
+        twin.executive = Executive(twin.clock, twin.rules, self.executive.instant_limit)
+        twin.executive.steps_left = self.executive.steps_left
+        return twin

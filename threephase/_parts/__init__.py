@@ -1,0 +1,1 @@
+"""Queues, resources and monitors."""
