@@ -32,7 +32,7 @@ class Mistake(ModelError):
     """
 
     def __init__(self, deed: str, advice: str = "") -> None:
-        super().__init__(f"The model {deed}. {advice}".strip())
+        super().__init__(f"The model {deed.rstrip(',')}. {advice}".strip())
         self.deed = deed
         self.advice = advice
 

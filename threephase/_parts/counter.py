@@ -12,7 +12,7 @@ from .timed import ratio
 class Counter(Part):
     """A count that, unlike an int field, is a measure and starts again after the warm-up."""
 
-    __slots__ = ("_count", "_since", "_recorder")
+    __slots__ = ("_count", "_began", "_since", "_recorder")
 
     _MEASURES = ("count", "rate")
 
@@ -37,7 +37,8 @@ class Counter(Part):
     @property
     def rate(self) -> float:
         """The count for each unit of time."""
-        return ratio(float(self._count), self._clock.elapsed() / self._clock.ticks_per_unit)
+        ticks = float(self._clock.ticks - self._began)
+        return ratio(float(self._count), ticks / self._clock.ticks_per_unit)
 
     @property
     def history(self) -> History:
@@ -52,7 +53,8 @@ class Counter(Part):
 
     def _reset(self) -> None:
         self._count = 0
-        self._since = self._clock.ticks
+        self._began = self._clock.ticks
+        self._since: int = self._clock.ticks
         if self._recorder is not None:
             self._recorder.clear()
 

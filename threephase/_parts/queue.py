@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar, overload
 from .._core import checks
 from .._core.errors import ArgumentError, Mistake
 from .._core.readonly import ReadOnly, read_only
-from .ranking import SHORT, Ranking, identity
+from .ranking import SHORT, Ranking, has_nan, identity
 from .timed import Timed, ratio
 
 T = TypeVar("T")
@@ -195,7 +195,7 @@ class Queue(Timed, Generic[T]):
             )
         if self._ranking is not None:
             rank = 0 if self._key is None else self._key(item)
-            if rank != rank:
+            if has_nan(rank):
                 raise Mistake(f"put {item!r}, whose key is NaN, in {self._label()}")
             self._ranking.add(rank, item, clock.ticks, first)
         elif first:
@@ -246,7 +246,7 @@ class Queue(Timed, Generic[T]):
         self._entered = 0
         self._left = 0
         self._total_wait = 0.0
-        self._longest_wait = 0
+        self._longest_wait: int = 0
 
     def _values(self) -> list[float]:
         return [

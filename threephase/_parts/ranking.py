@@ -1,6 +1,7 @@
 """A queue's contents in rank order, with quick lookup and removal at any length."""
 
 from bisect import bisect_left
+from numbers import Number
 from typing import Any
 
 BLOCK = 256
@@ -14,9 +15,16 @@ def identity(item: Any) -> Any:
     """What a queue knows an item by: an entity by identity, a number or a string by value."""
     if isinstance(item, tuple):
         return tuple([identity(member) for member in item])
-    if isinstance(item, int | float | str) or hasattr(item, "__index__"):
+    if isinstance(item, int | float | str | bytes | Number):
         return item
     return (None, id(item))
+
+
+def has_nan(rank: Any) -> bool:
+    """Such a rank has no place in the order. A tuple equals itself even with NaN in it."""
+    if isinstance(rank, tuple):
+        return any(has_nan(member) for member in rank)
+    return bool(rank != rank)
 
 
 class Ranking:
@@ -32,6 +40,9 @@ class Ranking:
         self.lasts: list[Place] = []  # an upper bound on each block but the final one
         self.tickets = 0
         self.index: dict[Any, list[Place]] | None = None
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {name: getattr(self, name) for name in self.__slots__} | {"index": None}
 
     def add(self, rank: Any, item: Any, entered: int, first: bool) -> None:
         self.tickets += 1

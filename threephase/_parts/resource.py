@@ -138,11 +138,17 @@ class Resource(Timed):
 
 def shift_change(state: State, resource: Resource, shift: int) -> None:
     assert resource._shifts is not None
-    resource.capacity = resource._shifts._capacities[shift]
+    capacities = resource._shifts._capacities
+    resource.capacity = capacities[shift % len(capacities)]
     _schedule_shift_end(state, resource, shift)
 
 
 def _schedule_shift_end(state: State, resource: Resource, shift: int) -> None:
     assert resource._shifts is not None
-    lengths = resource._shifts._lengths
-    state.schedule(shift_change, lengths[shift], resource, (shift + 1) % len(lengths))
+    times, repeat = resource._shifts._times, resource._shifts._repeat
+    # Times are worked out from 0, since adding up rounded lengths would drift.
+    rounds, at = divmod(shift + 1, len(times))
+    if repeat is not None:
+        state.schedule_at(shift_change, rounds * repeat + times[at], resource, shift + 1)
+    elif rounds == 0:
+        state.schedule_at(shift_change, times[at], resource, shift + 1)

@@ -1,7 +1,5 @@
 """A timetable for a resource's capacity."""
 
-import itertools
-import math
 from collections.abc import Mapping
 
 import attrs
@@ -19,22 +17,19 @@ class Shifts:
 
     _times: tuple[float, ...]
     _capacities: tuple[int, ...]
-    _lengths: tuple[float, ...]
     _repeat: float | None
 
     def __init__(self, capacities: Mapping[float, int], *, repeat: float | None = None) -> None:
         times = checks.timetable("Shifts", capacities, repeat)
-        ends = [*times, math.inf if repeat is None else repeat]
         self.__attrs_init__(  # type: ignore[attr-defined]
             tuple(times),
             tuple(checks.whole("A shift's capacity", capacities[t]) for t in sorted(capacities)),
-            tuple(end - start for start, end in itertools.pairwise(ends)),
-            repeat,
+            None if repeat is None else float(repeat),
         )
 
     def __repr__(self) -> str:
         table = ", ".join(
             f"{t:.12g}: {n}" for t, n in zip(self._times, self._capacities, strict=True)
         )
-        repeat = "" if self._repeat is None else f", repeat={self._repeat!r}"
+        repeat = "" if self._repeat is None else f", repeat={self._repeat:.12g}"
         return f"Shifts({{{table}}}{repeat})"

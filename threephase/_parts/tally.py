@@ -136,6 +136,9 @@ class Tally(Part):
         """Every observation with its time, if it was made with `history=True`."""
         return observations(self, self._recorder)
 
+    def __bool__(self) -> bool:
+        raise Mistake(f"tested the tally {self._label()} for truth", "Test its `count`.")
+
     def __repr__(self) -> str:
         return f"<Tally of {self._count}, mean {self.mean:g}>"
 
@@ -144,10 +147,10 @@ class Tally(Part):
         self._total = 0.0
         self._centre = 0.0
         self._squares = 0.0
-        self._low = math.inf
-        self._high = -math.inf
-        self._sketch = None if self._quantiles is None else Sketch()
-        self._bins = None if self._edges is None else [0] * (len(self._edges) + 1)
+        self._low: float = math.inf
+        self._high: float = -math.inf
+        self._sketch: Sketch | None = None if self._quantiles is None else Sketch()
+        self._bins: list[int] | None = None if self._edges is None else [0] * (len(self._edges) + 1)
         if self._recorder is not None:
             self._recorder.clear()
 

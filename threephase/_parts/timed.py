@@ -15,7 +15,7 @@ def ratio(total: float, count: float) -> float:
 class Timed(Part):
     """A value counts once the clock has moved on from it, so only settled instants count."""
 
-    __slots__ = ("_value", "_since", "_area", "_low", "_high", "_recorder")
+    __slots__ = ("_value", "_began", "_since", "_area", "_low", "_high", "_recorder")
 
     def __init__(self, value: float, history: bool) -> None:
         Part.__init__(self)
@@ -23,6 +23,7 @@ class Timed(Part):
         self._recorder = Recorder() if history else None
 
     def _reset(self) -> None:
+        self._began = self._clock.ticks
         self._since = self._clock.ticks
         self._area = 0.0
         self._low = math.inf
@@ -47,7 +48,7 @@ class Timed(Part):
         return float(self._area + float(ticks) * self._value) if ticks else self._area
 
     def _mean(self) -> float:
-        return ratio(self._area_to_now(), self._clock.elapsed())
+        return ratio(self._area_to_now(), float(self._clock.ticks - self._began))
 
     def _max(self) -> float:
         return max(self._high, float(self._value))
