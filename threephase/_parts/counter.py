@@ -16,6 +16,8 @@ class Counter(Part):
 
     _MEASURES = ("count", "rate")
 
+    _since: int
+
     count: ReadOnly[int] = read_only("_count", "The count since the start, or the warm-up.")
 
     def __init__(self, *, history: bool = False) -> None:
@@ -54,7 +56,7 @@ class Counter(Part):
     def _reset(self) -> None:
         self._count = 0
         self._began = self._clock.ticks
-        self._since: int = self._clock.ticks
+        self._since = self._clock.ticks
         if self._recorder is not None:
             self._recorder.clear()
 

@@ -39,6 +39,8 @@ class Queue(Timed, Generic[T]):
 
     _MEASURES = ("length", "mean_length", "max_length", "entered", "mean_wait", "max_wait")
 
+    _longest_wait: int
+
     length: ReadOnly[int] = read_only("_value", "How many are waiting.")
     entered: ReadOnly[int] = read_only("_entered", "How many have been put in it.")
 
@@ -246,7 +248,7 @@ class Queue(Timed, Generic[T]):
         self._entered = 0
         self._left = 0
         self._total_wait = 0.0
-        self._longest_wait: int = 0
+        self._longest_wait = 0
 
     def _values(self) -> list[float]:
         return [

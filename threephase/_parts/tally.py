@@ -51,6 +51,11 @@ class Tally(Part):
 
     _MEASURES = ("count", "total", "mean", "std", "min", "max")
 
+    _low: float
+    _high: float
+    _sketch: Sketch | None
+    _bins: list[int] | None
+
     count: ReadOnly[int] = read_only("_count", "How many observations there are.")
     total: ReadOnly[float] = read_only("_total", "Their sum.")
 
@@ -147,10 +152,10 @@ class Tally(Part):
         self._total = 0.0
         self._centre = 0.0
         self._squares = 0.0
-        self._low: float = math.inf
-        self._high: float = -math.inf
-        self._sketch: Sketch | None = None if self._quantiles is None else Sketch()
-        self._bins: list[int] | None = None if self._edges is None else [0] * (len(self._edges) + 1)
+        self._low = math.inf
+        self._high = -math.inf
+        self._sketch = None if self._quantiles is None else Sketch()
+        self._bins = None if self._edges is None else [0] * (len(self._edges) + 1)
         if self._recorder is not None:
             self._recorder.clear()
 
