@@ -7,8 +7,32 @@ from ._core.clock import Event
 from ._core.errors import CompileError, ModelError, ModelWarning
 from ._core.scenario import Scenario
 from ._core.state import State
+from ._distributions.arrivals import PoissonArrivals
 from ._distributions.base import Distribution
-from ._distributions.basic import Constant, Discrete, Exponential, Replay
+from ._distributions.choice import Choice
+from ._distributions.continuous import (
+    PERT,
+    Beta,
+    Erlang,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from ._distributions.discrete import (
+    Bernoulli,
+    Binomial,
+    Constant,
+    Discrete,
+    DiscreteUniform,
+    Geometric,
+    Poisson,
+)
+from ._distributions.from_scipy import SciPy
+from ._distributions.given import Empirical, RandomDigits, Replay
+from ._distributions.normal import Normal
 from ._engines.result import Result
 from ._experiments.model import Model
 from ._parts.counter import Counter
@@ -24,25 +48,44 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "PERT",
+    "Bernoulli",
+    "Beta",
+    "Binomial",
+    "Choice",
     "CompileError",
     "Constant",
     "Counter",
     "Discrete",
+    "DiscreteUniform",
     "Distribution",
+    "Empirical",
+    "Erlang",
     "Event",
     "Exponential",
+    "Gamma",
+    "Geometric",
     "Level",
+    "Lognormal",
     "Model",
     "ModelError",
     "ModelWarning",
+    "Normal",
+    "Poisson",
+    "PoissonArrivals",
     "Queue",
+    "RandomDigits",
     "Replay",
     "Resource",
     "Result",
     "Scenario",
+    "SciPy",
     "Shifts",
     "State",
     "Tally",
+    "Triangular",
+    "Uniform",
+    "Weibull",
 ]
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.

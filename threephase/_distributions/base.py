@@ -1,16 +1,34 @@
 """What all distributions of numbers share."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar, dataclass_transform
 
 import attrs
+import numpy as np
 
-from .._core.stream import Random
+from .._core import checks
+from .._core.clock import Clock
+from .._core.errors import ArgumentError, Mistake
+from .._core.stream import Floats, Random, Stream
 
-# Subclasses check their arguments in __init__, and hand them to `_set`.
-distribution = attrs.frozen(init=False, repr=False, eq=False, getstate_setstate=False)
+T = TypeVar("T")
+
+LONGEST_SHOWN = 50  # values in a repr, which error messages quote
 
 
-@distribution
+@dataclass_transform(frozen_default=True, eq_default=False)
+def frozen(cls: type[T]) -> type[T]:
+    """Makes the fields read-only. The class checks its arguments in its own `__init__`."""
+    return attrs.frozen(cls, init=False, repr=False, eq=False, getstate_setstate=False)
+
+
+def keep(owner: Random, **fields: Any) -> None:
+    """Set fields of a frozen object that is being made."""
+    for name, value in fields.items():
+        object.__setattr__(owner, name, value)
+
+
+@frozen
 class Distribution(Random):
     """Put one in a field of the state, where it gets a stream of its own, and call `draw`."""
 
@@ -25,19 +43,55 @@ class Distribution(Random):
             return self._next()
         return left.pop()
 
-    def _set(self, *args: Any, **kwargs: Any) -> None:
-        """Keep the arguments that make this distribution again."""
+    @property
+    def mean(self) -> float:
+        """The mean, in theory, of the values drawn."""
+        raise NotImplementedError
+
+    def sample(self, size: int, *, seed: int = 0) -> Floats:
+        """An array of `size` values, to look at outside a run.
+
+        The seed and the distribution decide them, so samples of two different distributions are
+        independent. No stream of any run is moved.
+        """
+        size = checks.whole("A sample's size", size)
+        stream = Stream(self)
+        stream.clock = Clock(seed=checks.whole("seed", seed))
+        stream.path = repr(self)
+        blocks: list[Floats] = []
+        count = 0
+        while count < size:
+            try:
+                blocks.append(stream.block(len(blocks)))
+            except Mistake:
+                raise ArgumentError(f"{self!r} has only {count} values, not {size}.") from None
+            count += len(blocks[-1])
+        return np.concatenate([np.empty(0), *blocks])[:size]
+
+    def _made_by(self, *args: Any, **kwargs: Any) -> None:
+        """Open the stream, and keep the arguments that make this distribution again."""
         Random.__init__(self)
-        object.__setattr__(self, "_arguments", (args, kwargs))
+        given = {name: value for name, value in kwargs.items() if value is not None}
+        keep(self, _arguments=(args, given))
 
     def __repr__(self) -> str:
         args, kwargs = self._arguments
-        shown = [_short(value) for value in args]
-        shown += [f"{name}={_short(value)}" for name, value in kwargs.items() if value is not None]
-        return f"{type(self).__name__}({', '.join(shown)})"
+        return call_text(type(self).__name__, args, kwargs)
 
 
-def _short(value: Any) -> str:
-    if isinstance(value, list | tuple) and len(value) > 12:
-        return f"[{', '.join(map(repr, value[:6]))}, ... {len(value)} in all]"
+def call_text(name: str, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> str:
+    shown = [_text(value) for value in args]
+    shown += [f"{key}={_text(value)}" for key, value in kwargs.items()]
+    return f"{name}({', '.join(shown)})"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if type(value) is dict:
+        return "{" + ", ".join(f"{_text(k)}: {_text(v)}" for k, v in value.items()) + "}"
+    if type(value) is list:
+        if len(value) > LONGEST_SHOWN:
+            return f"[{', '.join(map(_text, value[:6]))}, ... {len(value)} in all]"
+        return f"[{', '.join(map(_text, value))}]"
     return repr(value)
