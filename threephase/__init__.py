@@ -43,7 +43,10 @@ from ._parts.shifts import Shifts
 from ._parts.tally import Tally
 
 if TYPE_CHECKING:
-    pass
+    from ._data.fitting import fit
+    from ._data.reader import read_column
+    from ._data.results import Fit, FitResult
+    from ._engines.simulation import Simulation
 
 __version__ = "0.1.0"
 
@@ -63,6 +66,8 @@ __all__ = [
     "Erlang",
     "Event",
     "Exponential",
+    "Fit",
+    "FitResult",
     "Gamma",
     "Geometric",
     "Level",
@@ -81,15 +86,24 @@ __all__ = [
     "Scenario",
     "SciPy",
     "Shifts",
+    "Simulation",
     "State",
     "Tally",
     "Triangular",
     "Uniform",
     "Weibull",
+    "fit",
+    "read_column",
 ]
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
-_LAZY: dict[str, str] = {}
+_LAZY: dict[str, str] = {
+    "Simulation": "._engines.simulation",
+    "Fit": "._data.results",
+    "FitResult": "._data.results",
+    "fit": "._data.fitting",
+    "read_column": "._data.reader",
+}
 
 
 def __dir__() -> list[str]:

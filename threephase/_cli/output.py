@@ -17,7 +17,7 @@ def print_json(data: Any) -> None:
     """Print strict JSON, in which NaN and the infinities are null."""
     import json
 
-    print(json.dumps(_finite(data), indent=2, allow_nan=False))
+    print(json.dumps(_finite(data), indent=2, allow_nan=False, default=str))
 
 
 def _finite(data: Any) -> Any:

@@ -36,19 +36,28 @@ def main(args: argparse.Namespace) -> int:
     # Whatever the model prints must not spoil the JSON.
     with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
         file, scenario = load_scenario(args)
-        result = run_once(file, scenario, args)
+        extra: dict[str, Any] = {}
+        result = run_once(file, scenario, args, extra)
     if args.json:
-        print_json(as_data(result))
+        print_json(as_data(result) | extra)
     else:
         print(heading(file.name, args.scenario, result), *tables(result), sep="\n\n")
     return 0
 
 
-def run_once(file: ModelFile, scenario: Scenario[Any], args: argparse.Namespace) -> Result[Any]:
+def run_once(
+    file: ModelFile, scenario: Scenario[Any], args: argparse.Namespace, extra: dict[str, Any]
+) -> Result[Any]:
+    """The one run that `args` asks for. What else its JSON should hold is put in `extra`."""
     plan = make_plan(file.model, scenario, seed=args.seed, engine=args.engine)
     run = Run(plan, args.replication)
-    with clock_bar(plan.until) as progress:
-        ended_by = drive(run, plan.until, plan.stop, plan.engine, progress, last=True)
+    if args.trace:
+        from .trace import trace
+
+        ended_by = trace(run, extra.setdefault("table", []) if args.json else None)
+    else:
+        with clock_bar(plan.until) as progress:
+            ended_by = drive(run, plan.until, plan.stop, plan.engine, progress, last=True)
     return conclude(run, ended_by, plan.until)
 
 

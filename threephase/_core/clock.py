@@ -136,6 +136,10 @@ class Clock:
             self.cancelled -= 1
         return calendar[0][0] if calendar else -1
 
+    def future(self) -> list[Entry]:
+        """The pending entries, in the order in which they will run."""
+        return sorted(entry for entry in self.calendar if entry[3]._pending)
+
     def touch(self, thing: Any, verb: str) -> None:
         """Called before `thing` changes, whenever the guard is not open."""
         if self.guard == READING:

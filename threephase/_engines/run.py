@@ -169,9 +169,9 @@ class Run:
             self.clock.guard = guard
         return values
 
-    def fork(self) -> "Run":
+    def fork(self, copy: Copier | None = None) -> "Run":
         """An independent run that goes on exactly as this one would."""
-        copy = Copier()
+        copy = copy or Copier()
         copy.memo[id(self.clock.listeners)] = []
         twin = object.__new__(Run)
         vars(twin).update(vars(self))
