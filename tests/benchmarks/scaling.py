@@ -1,0 +1,66 @@
+"""What a larger model or a longer run costs, in time and in memory."""
+
+from bench import ENGINES, costs, medians
+from figures import Figure, ratio
+
+MIB = 2**20
+LABELS = {"python": "Python engine", "compiled": "compiled"}
+
+
+def ring(bench):
+    """A ring of 500 stations under one each= rule, against a ring of 5."""
+    for engine, services in zip(ENGINES, (8e4, 6e6), strict=True):
+        reports = bench.race(
+            {
+                stations: bench.here(
+                    "ring.run", bench.size(services), stations=stations, engine=engine
+                )
+                for stations in (500, 5)
+            }
+        )
+        bench.check_answers(reports, variance=1, truth=1)
+        cost = costs(reports)
+        what = f"Ring, {LABELS[engine]}: cost of a service, 500 stations over 5"
+        yield ratio(what, cost[500], cost[5], most=3)
+
+
+def pending(bench):
+    """A million pending events, against a thousand."""
+    many, few = bench.size(1e6, 2000), 1000
+    for engine, events in zip(ENGINES, (3e5, 5e6), strict=True):
+        # A run that only fills the calendar is timed too, and taken off.
+        reports = bench.race(
+            {
+                (count, size): bench.here("hold.run", size, pending=count, engine=engine)
+                for count in (many, few)
+                for size in (bench.size(events), 0)
+            },
+            slow=True,
+        )
+        seconds, work = medians(reports), medians(reports, "work")
+        held = {key: its for key, its in reports.items() if key[1]}
+        bench.check_answers(held, variance=1, truth=1)
+        cost = {key[0]: (seconds[key] - seconds[key[0], 0]) / work[key] for key in held}
+        what = f"Calendar, {LABELS[engine]}: cost of an event, {many:,} pending over {few:,}"
+        yield ratio(what, cost[many], cost[few], most=8)
+    growth, detail = peak_growth(
+        bench, "hold.run", "pending", many, few, events=many, engine="compiled"
+    )
+    what = "Calendar, compiled: memory for a pending event"
+    yield Figure(what, growth / (many - few), detail, unit=" bytes", most=100)
+
+
+def memory(bench):
+    """Peak memory with thirty million customers, against a hundred thousand."""
+    many, few = bench.size(3e7), bench.size(1e5)
+    growth, detail = peak_growth(bench, "mm1.run", "customers", many, few, engine="compiled")
+    what = f"M/M/1, compiled: peak memory, {many:,} customers less {few:,}"
+    yield Figure(what, growth / MIB, detail, unit=" MiB", most=20)
+
+
+def peak_growth(bench, program, option, many, few, **options):
+    """How many more bytes a process needs with `many` than with `few`, and the two peaks."""
+    small, large = (bench.apart(program, **options, **{option: n}) for n in (few, many))
+    small(0)  # fills the disk cache, since compiling has a higher peak of its own
+    high, low = large(1)["peak"], small(1)["peak"]
+    return high - low, f"{high / MIB:.1f} MiB - {low / MIB:.1f} MiB"
