@@ -47,6 +47,10 @@ if TYPE_CHECKING:
     from ._data.reader import read_column
     from ._data.results import Fit, FitResult
     from ._engines.simulation import Simulation
+    from ._experiments.comparison import Comparison
+    from ._experiments.estimates import Estimate, estimate
+    from ._experiments.results import Replications
+    from ._experiments.selection import Selection
 
 __version__ = "0.1.0"
 
@@ -56,6 +60,7 @@ __all__ = [
     "Beta",
     "Binomial",
     "Choice",
+    "Comparison",
     "CompileError",
     "Constant",
     "Counter",
@@ -64,6 +69,7 @@ __all__ = [
     "Distribution",
     "Empirical",
     "Erlang",
+    "Estimate",
     "Event",
     "Exponential",
     "Fit",
@@ -81,10 +87,12 @@ __all__ = [
     "Queue",
     "RandomDigits",
     "Replay",
+    "Replications",
     "Resource",
     "Result",
     "Scenario",
     "SciPy",
+    "Selection",
     "Shifts",
     "Simulation",
     "State",
@@ -92,12 +100,18 @@ __all__ = [
     "Triangular",
     "Uniform",
     "Weibull",
+    "estimate",
     "fit",
     "read_column",
 ]
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
 _LAZY: dict[str, str] = {
+    "Selection": "._experiments.selection",
+    "Comparison": "._experiments.comparison",
+    "Replications": "._experiments.results",
+    "estimate": "._experiments.estimates",
+    "Estimate": "._experiments.estimates",
     "Simulation": "._engines.simulation",
     "Fit": "._data.results",
     "FitResult": "._data.results",

@@ -1,10 +1,12 @@
 """The errors and notices that users see."""
 
+import contextlib
 import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -43,8 +45,24 @@ class Mistake(ModelError):
         return ModelError, self.args, self.__dict__
 
 
+_COLLECTOR: ContextVar[Callable[[str], None] | None] = ContextVar("collector", default=None)
+
+
+@contextlib.contextmanager
+def collected_notices(collect: Callable[[str], None]) -> Iterator[None]:
+    """Hand this thread's notices to `collect`, which `warnings.catch_warnings` cannot do safely."""
+    token = _COLLECTOR.set(collect)
+    try:
+        yield
+    finally:
+        _COLLECTOR.reset(token)
+
+
 def warn(message: str) -> None:
     """Give a notice, pointing at the user's line that led to it."""
+    if (collect := _COLLECTOR.get()) is not None:
+        collect(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -1,13 +1,25 @@
 """The model as users know it: a definition, and the ways to run it."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from .._core.definition import Definition, S
+from .._core.errors import ArgumentError
 from .._core.scenario import Scenario
 from .._engines.drive import conclude, drive
 from .._engines.options import Engine, make_plan
 from .._engines.result import Result
 from .._engines.run import Run
+
+# Experiments are imported on first use, to keep `import threephase` quick.
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .comparison import Comparison
+    from .export import Path
+    from .results import Replications
 
 
 class Model(Definition[S]):
@@ -35,3 +47,64 @@ class Model(Definition[S]):
         )
         run = Run(plan, replication)
         return conclude(run, drive(run, plan.until, plan.stop, engine, last=True), plan.until)
+
+    def replicate(
+        self,
+        state: S | Scenario[S] | None = None,
+        *,
+        replications: int | None = None,
+        precision: Mapping[str, float | str] | None = None,
+        until: float | None = None,
+        stop: Callable[[S], object] | None = None,
+        warmup: float | None = None,
+        seed: int = 0,
+        engine: Engine = "auto",
+        confidence: float = 0.95,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        store: Path | None = None,
+        progress: bool | None = None,
+    ) -> Replications:
+        """Make independent runs, 100 unless told, and estimate the mean of every measure.
+
+        With a `precision`, such as `{"queue.mean_wait": 0.1}` or `{"queue.mean_wait": "5%"}`, it
+        goes on until those half-widths are reached, and `replications` is a cap, 10,000 unless
+        told. The runs are shared among `workers` processes, or handed to `executor`; neither
+        changes a value. `store` names a file that keeps finished runs, so that none is made twice.
+        """
+        from .experiment import Means, replicate
+
+        plan = make_plan(
+            self, state, until=until, stop=stop, warmup=warmup, seed=seed, engine=engine
+        )
+        means = Means(workers, executor, store, progress)
+        return replicate(plan, replications, precision, confidence, means)
+
+    def compare(
+        self,
+        scenarios: Mapping[Any, S | Scenario[S]],
+        *,
+        replications: int | None = None,
+        until: float | None = None,
+        stop: Callable[[S], object] | None = None,
+        warmup: float | None = None,
+        seed: int = 0,
+        engine: Engine = "auto",
+        confidence: float = 0.95,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        store: Path | None = None,
+        progress: bool | None = None,
+    ) -> Comparison:
+        """Replicate each of `{name: state}` on the same random numbers, as `replicate` would."""
+        from .experiment import Means, compare
+
+        if not isinstance(scenarios, Mapping) or not scenarios:
+            raise ArgumentError(f"compare needs a dict from name to state, not {scenarios!r:.80}.")
+        plans = {
+            name: make_plan(
+                self, state, until=until, stop=stop, warmup=warmup, seed=seed, engine=engine
+            )
+            for name, state in scenarios.items()
+        }
+        return compare(plans, replications, confidence, Means(workers, executor, store, progress))

@@ -1,0 +1,156 @@
+"""Carries out an experiment: takes what the store has, runs the rest, and keeps it all."""
+
+import contextlib
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._core import checks
+from .._core.errors import ArgumentError, collected_notices, warn
+from .._engines.batch import run_batch
+from .._engines.options import Plan
+from .blocks import Block, Columns
+from .comparison import Comparison
+from .estimates import checked_confidence
+from .export import Path
+from .precision import FIRST_STAGE, judge, next_count, targets_of
+from .progress import Progress
+from .results import Replications
+from .work import Chunk, Failed, Job, run_chunk
+
+if TYPE_CHECKING:
+    from .dispatch import Dispatcher
+    from .store import Store
+
+USUAL_COUNT = 100
+USUAL_CAP = 10_000
+
+
+class Means(NamedTuple):
+    """Where replications run and are kept. None of this changes a value."""
+
+    workers: int | None = None
+    executor: Executor | None = None
+    store: Path | None = None
+    progress: bool | None = None
+
+
+def replicate(
+    plan: Plan,
+    replications: int | None,
+    precision: Mapping[str, float | str] | None,
+    confidence: float,
+    means: Means,
+) -> Replications:
+    confidence = checked_confidence(confidence)
+    targets = [] if precision is None else targets_of(precision)
+    cap = _count(replications, USUAL_CAP if targets else USUAL_COUNT)
+    count = min(FIRST_STAGE, cap) if targets else cap
+    with Experiment(Job((plan,), run_batch), means).under_way() as experiment:
+        while count > len(experiment.columns[0]):
+            experiment.extend(count)
+            result = Replications(plan, experiment.columns[0], confidence)
+            count = next_count(result, targets, cap)
+    if targets:
+        judge(result, targets)
+    return result
+
+
+def compare(
+    plans: dict[Any, Plan], replications: int | None, confidence: float, means: Means
+) -> Comparison:
+    confidence, count = checked_confidence(confidence), _count(replications, USUAL_COUNT)
+    names = [str(name) for name in plans]
+    if len(set(names)) < len(names):
+        raise ArgumentError(f"Two of these scenarios would print alike: {list(plans)}.")
+    with Experiment(Job(tuple(plans.values()), run_batch), means, names).under_way() as experiment:
+        experiment.extend(count)
+    scenarios = zip(plans.items(), experiment.columns, strict=True)
+    return Comparison(
+        {name: Replications(plan, its, confidence) for (name, plan), its in scenarios}
+    )
+
+
+def _count(replications: Any, usual: int) -> int:
+    return usual if replications is None else checks.whole("replications", replications, 1)
+
+
+class Experiment:
+    def __init__(self, job: Job, means: Means, names: list[str] | None = None) -> None:
+        self.columns = [Columns() for _ in job.plans]
+        self._job, self._means, self._names = job, means, names
+        self._progress = Progress(means.progress)
+        self._notices: dict[str, str] = {}
+        self._store: Store | None = None
+        self._dispatcher: Dispatcher | None = None
+
+    @contextlib.contextmanager
+    def under_way(self) -> Iterator["Experiment"]:
+        """However this is left, what has finished is stored."""
+        workers, executor, path, _ = self._means
+        if workers is not None:
+            workers = checks.whole("workers", workers, 1)
+        with contextlib.ExitStack() as stack:
+            if executor is not None or (workers or 1) > 1:
+                from .dispatch import Dispatcher
+                from .pools import pool_for
+
+                self._dispatcher = Dispatcher(self._job, pool_for(workers, executor), self._notice)
+            if path is not None:
+                from .fingerprint import identity_of
+                from .store import Store
+
+                self._store = Store(path, identity_of(self._job.plans, self._names))
+                stack.callback(self._store.close)
+            stack.callback(self._progress.close)
+            stack.enter_context(collected_notices(self._notice))
+            try:
+                yield self
+            except Failed as failure:
+                error = self._explained(failure)
+            else:
+                error = None
+        if error is not None:
+            raise error
+        for message in self._notices.values():
+            warn(message)
+
+    def extend(self, count: int) -> None:
+        """Bring every scenario up to `count` replications."""
+        chunks = []
+        for scenario, columns in enumerate(self.columns):
+            wanted = range(len(columns), count)
+            columns.grow(count)
+            if self._store is not None:
+                for block in self._store.blocks(scenario, wanted):
+                    columns.add(block)
+            chunks += [Chunk(scenario, span) for span in columns.unfinished()]
+        self._progress.total += sum(len(chunk.span) for chunk in chunks)
+        if self._dispatcher is not None:
+            self._dispatcher.run(chunks, self._keep)
+            return
+        left = sum(len(chunk.span) for chunk in chunks)
+        for chunk in chunks:
+            run_chunk(self._job, chunk, left, functools.partial(self._keep, chunk.scenario))
+            left -= len(chunk.span)
+
+    def _keep(self, scenario: int, block: Block) -> None:
+        if self._store is not None:
+            self._store.add(scenario, block)
+        self.columns[scenario].add(block)
+        self._progress.advance(block.size)
+
+    def _notice(self, message: str) -> None:
+        """Keep one of each kind: a thousand replications may give the same, but for its numbers."""
+        self._notices.setdefault(re.sub(r"\d[\d.e+-]*", "", message), message)
+
+    def _explained(self, failure: Failed) -> BaseException:
+        error, plan = failure.error, self._job.plans[failure.scenario]
+        text = "\n".join([str(error), *getattr(error, "__notes__", ())])
+        if not re.search(r"replication \d", text):
+            error.add_note(f"Raised with seed {plan.seed}, replication {failure.replication}.")
+        if self._names is not None:
+            error.add_note(f"The scenario was {self._names[failure.scenario]}.")
+        return error
