@@ -37,6 +37,7 @@ from ._engines.result import Result
 from ._experiments.model import Model
 from ._parts.counter import Counter
 from ._parts.level import Level
+from ._parts.process import Interrupt, Process, Steps
 from ._parts.queue import Queue
 from ._parts.resource import Resource
 from ._parts.shifts import Shifts
@@ -76,6 +77,7 @@ __all__ = [
     "FitResult",
     "Gamma",
     "Geometric",
+    "Interrupt",
     "Level",
     "Lognormal",
     "Model",
@@ -84,6 +86,7 @@ __all__ = [
     "Normal",
     "Poisson",
     "PoissonArrivals",
+    "Process",
     "Queue",
     "RandomDigits",
     "Replay",
@@ -96,6 +99,7 @@ __all__ = [
     "Shifts",
     "Simulation",
     "State",
+    "Steps",
     "Tally",
     "Triangular",
     "Uniform",

@@ -13,9 +13,9 @@ from .readonly import ReadOnly, read_only
 TICKS_PER_UNIT = 756_000_000
 
 # A delay of ticks in this range needs no second look: rounding it changes it by at most 0.05%,
-# and adding it to the clock stays within 64 bits.
+# a float holds it to the tick, and adding it to the clock stays within 64 bits.
 FINE = 1e3
-COARSE = 1e17
+COARSE = 1e15
 LAST_TICK = 9_100_000_000_000_000_000
 BEYOND = 2**63 - 1
 
@@ -66,6 +66,7 @@ class Clock:
         "streams",
         "stand_ins",
         "parts_made",
+        "processes",
     )
 
     def __init__(self, ticks_per_unit: int = TICKS_PER_UNIT, seed: int = 0, replication: int = 0):
@@ -87,6 +88,7 @@ class Clock:
         self.streams: dict[str, Any] = {}  # the latest stream at each path
         self.stand_ins: dict[Any, Any] = {}  # for streams of distributions made outside the run
         self.parts_made = 0
+        self.processes: Any = None  # their waiting room, once one has started
 
     def move_to(self, ticks: int) -> None:
         self.ticks = ticks
@@ -98,7 +100,23 @@ class Clock:
 
     def tick_at(self, time: float) -> int:
         exact = time * self.ticks_per_unit
-        return int(exact + 0.5) if exact <= float(LAST_TICK) else BEYOND
+        if exact < COARSE:
+            return int(exact + 0.5)
+        if not exact <= float(LAST_TICK):
+            return BEYOND
+        # A float this large spans many ticks, so take the one that it would be on paper.
+        whole = int(time)
+        part = time - float(whole)
+        for divisor in (2_100.0, 1_000.0, 1_000_000.0, 86_400.0):
+            written = float(int(part * divisor + 0.5)) / divisor
+            if float(whole) + written == time:
+                part = written
+                break
+        return whole * int(self.ticks_per_unit) + int(part * self.ticks_per_unit + 0.5)
+
+    def tick_of(self, time: float) -> int:
+        """As `tick_at`, but `now` is the present tick even when a float cannot hold that."""
+        return self.ticks if abs(time - self.now) <= 4e-16 * self.now else self.tick_at(time)
 
     def tick_after(self, delay: float) -> int:
         """The tick at which any delay ends, or -1 if it is negative or NaN."""
@@ -108,11 +126,14 @@ class Clock:
         if not delay > 0.0:
             return -1
         ticks = self.tick_at(delay)
-        error = abs(float(ticks) - delay * self.ticks_per_unit)
+        self.note_rounding(ticks, abs(float(ticks) - delay * self.ticks_per_unit))
+        return self.ticks + ticks if ticks <= LAST_TICK - self.ticks else BEYOND
+
+    def note_rounding(self, ticks: int, error: float) -> None:
+        """Count a delay that was rounded to `ticks`, if `error` distorts it."""
         if float(ticks) < FINE and error > 1e-3 * float(ticks):
             self.rounded += 1
             self.rounding_error += error
-        return self.ticks + ticks if ticks <= LAST_TICK - self.ticks else BEYOND
 
     def cancel(self, event: Event) -> None:
         """Leave the entry in the heap, to be skipped, and sweep when most entries are dead."""

@@ -64,6 +64,7 @@ class Copier:
         if isinstance(thing, Random):
             twin = self.memo[id(thing)] = copy.copy(thing)
             object.__setattr__(twin, "_stream", self.copy(thing._stream))
+            self.copy_alternatives(twin)
             return twin
         if cls is Stream:
             self.memo[id(thing.groups)] = thing.groups
@@ -77,6 +78,11 @@ class Copier:
                 ) from error
         twin = self.memo[id(thing)] = self._later(thing, object.__new__(cls))
         return twin
+
+    def copy_alternatives(self, twin: Random) -> None:
+        """Those of a choice may be entities of the state."""
+        if alternatives := getattr(twin, "alternatives", None):
+            object.__setattr__(twin, "alternatives", self.copy(alternatives))
 
     def copy_field(self, owner: Any, name: str, value: Any) -> Any:
         return self.copy(value)
@@ -130,9 +136,7 @@ class _TemplateCopier(Copier):
         if isinstance(thing, Random):
             twin = thing._fresh()
             twin._stream.clock = self.clock
-            for name, value in twin.__getstate__().items():
-                if type(value) is list:  # alternatives, which may be entities of the state
-                    object.__setattr__(twin, name, self.copy(value))
+            self.copy_alternatives(twin)
             return twin
         if isinstance(thing, Clock):
             if thing is self.clock:

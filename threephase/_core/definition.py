@@ -52,6 +52,7 @@ class Definition(Generic[S]):
         self._b_activities: dict[Callable[..., object], float] = {}
         self._c_activities: list[CActivity] = []
         self._outputs: dict[str, Callable[..., Any]] = {}
+        self._python_only: str | None = None  # why it cannot be compiled
 
     def on_start(self, function: Callable[[S], None]) -> Callable[[S], None]:
         """Run this at time 0, before anything else, to schedule the first events."""

@@ -58,6 +58,11 @@ def collected_notices(collect: Callable[[str], None]) -> Iterator[None]:
         _COLLECTOR.reset(token)
 
 
+def attribute_to(error: Exception, culprit: str) -> None:
+    """Have `error` blamed on this, rather than on the activity that it passes up through."""
+    vars(error).setdefault("_culprit", culprit)
+
+
 def warn(message: str) -> None:
     """Give a notice, pointing at the user's line that led to it."""
     if (collect := _COLLECTOR.get()) is not None:

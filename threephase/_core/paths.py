@@ -54,10 +54,14 @@ def _key_text(key: Any, owner: dict[Any, Any]) -> str:
 def walk(roots: Iterable[Place], seen: set[int]) -> Iterator[Place]:
     """Breadth first from `roots`, outside queues. A distribution comes once for each field."""
     waiting = deque(roots)
-    while waiting:
-        place = waiting.popleft()
+    chosen: deque[Place] = deque()  # these come last, so that adding a choice renames nothing
+    while waiting or chosen:
+        place = (waiting or chosen).popleft()
         if isinstance(place[1], Random):
             yield place
+            alternatives = getattr(place[1], "alternatives", None)
+            if alternatives and place[1]._stream.clock is not NO_RUN:
+                chosen.append((f"{place[0]}.alternatives", alternatives, place[1], "alternatives"))
         elif id(place[1]) not in seen:
             seen.add(id(place[1]))
             yield place
@@ -98,9 +102,10 @@ def _survey(
                 if items := list(thing._contents()):
                     contents.append((path, items, None, None))
             elif bind and isinstance(thing, Random):
-                if thing._stream.path is None or id(thing) in bound:
-                    bound.add(id(thing))
-                    _bind(clock, place)
+                if thing._stream.path is not None and id(thing) not in bound:
+                    continue  # it has its stream already
+                bound.add(id(thing))
+                _bind(clock, place)
         roots, queued = contents, True
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from .._core.errors import ArgumentError
 from .._core.stream import Floats, Random
@@ -37,7 +37,8 @@ class Choice(Random, Generic[T]):
         if isinstance(alternatives, Mapping):
             if probabilities is not None:
                 raise ArgumentError("Give Choice its probabilities in the dict or apart, not both.")
-            alternatives, probabilities = list(alternatives), list(alternatives.values())
+            probabilities = list(alternatives.values())
+            alternatives = list(alternatives)
         things = in_order("Choice's alternatives", alternatives)
         if not things:
             raise ArgumentError("Choice needs at least one alternative.")
@@ -55,6 +56,11 @@ class Choice(Random, Generic[T]):
     def draw(self) -> T:
         """The next alternative chosen."""
         return self.alternatives[int(self._next())]
+
+    def _fresh(self) -> Self:
+        twin = Random._fresh(self)
+        keep(twin, alternatives=list(self.alternatives))  # a run may bind distributions in it
+        return twin
 
     def _sample(self, rng: Generator, size: int) -> Floats:
         return sample_rows(self._totals, rng, size).astype(float)

@@ -6,6 +6,7 @@ from .._core.errors import Mistake, ModelError
 
 def blame(error: Exception, culprit: str, clock: Clock) -> None:
     """Give `error` the activity, the time, and the seed and replication that repeat it."""
+    culprit = vars(error).pop("_culprit", culprit)
     where = f"Raised in {culprit[0].lower() + culprit[1:] if ' ' in culprit else culprit}"
     if isinstance(error, Mistake):
         error.blame(culprit, clock.moment())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from .._core.definition import Definition, S
 from .._core.errors import ArgumentError
@@ -12,6 +12,7 @@ from .._engines.drive import conclude, drive
 from .._engines.options import Engine, make_plan
 from .._engines.result import Result
 from .._engines.run import Run
+from .._parts.process import Process, Steps, declare_process
 
 # Experiments are imported on first use, to keep `import threephase` quick.
 if TYPE_CHECKING:
@@ -21,9 +22,21 @@ if TYPE_CHECKING:
     from .export import Path
     from .results import Replications
 
+P = ParamSpec("P")
+
 
 class Model(Definition[S]):
     """A state class and the activities that change it, declared with this model's decorators."""
+
+    def process(
+        self, function: Callable[Concatenate[S, Process, P], Steps]
+    ) -> Callable[Concatenate[S, P], Process]:
+        """Declare a process: a generator function of the state, `me`, and any other arguments.
+
+        Calling it, without `me`, starts one, runs it to its first `yield`, and gives its
+        `Process`. A model with processes runs on the Python engine only.
+        """
+        return declare_process(self, function)
 
     def run(
         self,
