@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from .options import Engine, Stop
+from .python.watch import skipping
 from .run import Run
 
 
@@ -20,12 +21,15 @@ class EngineChoice:
     def advance(self, horizon: int, *, last: bool) -> tuple[str, bool]:
         run, stop = self.run, self.stop
         outcome = None
-        if run.next_phase != "A":
-            run.settle()
-            if stop is not None and run.executive.holds(stop):
-                outcome = "stop"
-        while outcome is None:
-            outcome = run.executive.run(horizon, stop, 1000)
-            if self.progress:
-                self.progress(run.clock.now)
+        if run.next_phase == "start":
+            run.start()
+        with skipping(run):
+            if run.next_phase != "A":
+                run.settle()
+                if stop is not None and run.executive.holds(stop):
+                    outcome = "stop"
+            while outcome is None:
+                outcome = run.executive.run(horizon, stop, 1000)
+                if self.progress:
+                    self.progress(run.clock.now)
         return outcome, run.clock.next_tick() >= 0
