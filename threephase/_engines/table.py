@@ -63,6 +63,7 @@ class Table(Sequence[Instant]):
         return (
             _grid(self._rows, state, measures, width, squeeze=False)
             or _grid(self._rows, state, fewer, width, squeeze=True)
+            or _grid(self._rows, state, [], width, squeeze=True, below=fewer)
             or _paragraphs(self._rows, state, measures, width)
         )
 
@@ -77,7 +78,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(_few([as_text(item) for item in value]))}]"
     if isinstance(value, float):
-        return figure(value, 5)
+        return figure(value)
     return "-" if value is None else " ".join(str(value).split())
 
 
@@ -121,8 +122,15 @@ def _times(rows: Sequence[Instant]) -> dict[float, str]:
 
 
 def _grid(
-    rows: Sequence[Instant], state: list[str], measures: list[str], width: int, *, squeeze: bool
+    rows: Sequence[Instant],
+    state: list[str],
+    measures: list[str],
+    width: int,
+    *,
+    squeeze: bool,
+    below: Sequence[str] = (),
 ) -> str | None:
+    """None if it does not fit. Measures `below` follow each row, for want of room beside it."""
     times = _times(rows)
     left = [_column(name, [row.state.get(name) for row in rows]) for name in state]
     right = [_column(name, [row.measures.get(name) for row in rows]) for name in measures]
@@ -148,6 +156,9 @@ def _grid(
     for at, row in enumerate(rows, 1):
         text += [rule, *_fill(_activities(row), f"{times[row.time]:>{clock}}  ", width)]
         text += lines(column[at] for column in table)
+        if below:
+            values = [f"{name}={as_text(row.measures.get(name))} " for name in below]
+            text += _fill(values, " " * (clock + 2), width)
     return "\n".join(line.rstrip() for line in text)
 
 

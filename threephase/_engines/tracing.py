@@ -78,7 +78,7 @@ class Tracer:
         state, measures = self._look()
         for path, value in state.items():
             # A field that never changes is a parameter.
-            if path not in self.shown and repr(value) != repr(self.initial.get(path)):
+            if path not in self.shown and repr(value) != repr(self.initial.setdefault(path, value)):
                 self.shown[path] = None
         events = [(event.due, self._call(b, args)) for *_, event, b, args in clock.future()]
         b, c = (tuple(self.ran[phase]) for phase in "BC")
@@ -102,6 +102,8 @@ class Tracer:
         return twin
 
     def _observe(self, phase: str, activity: Callable[..., object], args: tuple[Any, ...]) -> None:
+        if not (self.rows or self.ran["B"] or self.ran["C"]):
+            self._look()  # to know the stations that on_start made by their paths
         self.ran[phase].append(self._call(activity, args))
 
     def _call(self, activity: Callable[..., object], args: tuple[Any, ...]) -> str:
