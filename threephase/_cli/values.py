@@ -17,6 +17,7 @@ from .._core.errors import ArgumentError, ModelError, suggest
 from .._core.part import Part
 from .._core.stream import Random
 from .._parts.shifts import Shifts
+from . import columns
 
 _WORDS = {"none": None, "true": True, "false": False, "inf": math.inf}
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -59,6 +60,8 @@ def _build(node: ast.expr | None) -> Any:
             return _WORDS.get(word.lower(), word)
         case ast.Attribute(value=ast.Name(id=owner), attr=word):
             return f"{owner}.{word}"
+        case ast.Attribute(value=ast.Call(), attr="distribution"):  # as fit is used in Python
+            return _build(node.value)
         case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
             return _number(node.operand) * (-1 if isinstance(node.op, ast.USub) else 1)
         case ast.BinOp() if type(node.op) in _ARITHMETIC:
@@ -73,6 +76,8 @@ def _build(node: ast.expr | None) -> Any:
             func=ast.Name(id=name) | ast.Attribute(value=ast.Name(id="tp"), attr=name)
         ) if all(keyword.arg for keyword in node.keywords):
             keywords = {str(keyword.arg): _build(keyword.value) for keyword in node.keywords}
+            if name in columns.NAMES:
+                return columns.call(name, list(map(_build, node.args)), keywords)
             return construct(_library_class(name), *map(_build, node.args), **keywords)
     raise ValueError("it may hold numbers, words, lists, dicts and distributions, but no code")
 
@@ -179,6 +184,8 @@ def _as(kind: Any, value: Any, current: Any, text: str | None) -> Any:
     if issubclass(cls, threephase.Distribution):
         if is_number or isinstance(value, threephase.Distribution):
             return threephase.Constant(value) if is_number else value
+        if isinstance(value, list):
+            raise _Mismatch("a list only within Replay(...), Empirical(...) or fit(...)")
         raise _Mismatch("a number, or a distribution such as 'Exponential(mean=5)'")
     if issubclass(cls, Part) and not isinstance(value, Part):
         return _part(cls, value, current)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from threephase._data.cells import (
+from .cells import (
     AMOUNT,
     AMOUNTS,
     CLOCK,
@@ -15,8 +15,8 @@ from threephase._data.cells import (
     CellError,
     marks_that_fit,
 )
-from threephase._data.numbers import read_numbers, unreadable
-from threephase._data.wording import option
+from .numbers import read_numbers, unreadable
+from .wording import option
 
 
 def is_duration(text: str) -> bool:

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from threephase._core.errors import ArgumentError
-from threephase._data.cells import UNIT_NAMED, Cell, Row, marks_that_fit, name_key
-from threephase._data.durations import is_duration
-from threephase._data.timestamps import is_timestamp
-from threephase._data.wording import counted, listed, option, quoted
+from .._core.errors import ArgumentError
+from .cells import UNIT_NAMED, Cell, Row, marks_that_fit, name_key
+from .durations import is_duration
+from .timestamps import is_timestamp
+from .wording import counted, listed, option, quoted
 
 # How many rows are looked at to learn a file's shape.
 HEAD = 200

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from threephase._data.cells import NUMBER, Cell, CellError, marks_that_fit
-from threephase._data.wording import option, quoted
+from .cells import NUMBER, Cell, CellError, marks_that_fit
+from .wording import option, quoted
 
 _TO_PYTHON = {
     ".": str.maketrans("", "", ", '\u2019"),

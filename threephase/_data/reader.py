@@ -11,15 +11,15 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from threephase._core.errors import ArgumentError, warn
-from threephase._data.cells import SECONDS_IN, UNIT_NAMED, CellError, Row, marks_that_fit
-from threephase._data.durations import is_duration, read_durations
-from threephase._data.layout import HEAD
-from threephase._data.numbers import read_numbers
-from threephase._data.table import Column, take_column
-from threephase._data.text import find_encoding, text_rows
-from threephase._data.timestamps import DAY, is_timestamp, read_timestamps
-from threephase._data.wording import counted, listed, option, quoted
+from .._core.errors import ArgumentError, warn
+from .cells import SECONDS_IN, UNIT_NAMED, CellError, Row, marks_that_fit
+from .durations import is_duration, read_durations
+from .layout import HEAD
+from .numbers import read_numbers
+from .table import Column, take_column
+from .text import find_encoding, text_rows
+from .timestamps import DAY, is_timestamp, read_timestamps
+from .wording import counted, listed, option, quoted
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
@@ -199,7 +199,7 @@ def _rows(
     if data.startswith(_OLD_EXCEL):
         raise ArgumentError("It is an old xls workbook, or has a password. Save it as xlsx or CSV.")
     if data.startswith(_ZIP):
-        from threephase._data.workbook import sheet_rows
+        from .workbook import sheet_rows
 
         return sheet_rows(data, options.sheet, column, notices), None
     if options.sheet is not None:

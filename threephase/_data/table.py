@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from attrs import define
 
-from threephase._core.errors import ArgumentError, suggest
-from threephase._data.cells import Cell, Row, marks_that_fit, name_key
-from threephase._data.layout import (
+from .._core.errors import ArgumentError, suggest
+from .cells import Cell, Row, marks_that_fit, name_key
+from .layout import (
     HEAD,
     extent,
     find_column,
@@ -18,7 +18,7 @@ from threephase._data.layout import (
     is_units_row,
     only_column,
 )
-from threephase._data.wording import counted, option, quoted, row_list
+from .wording import counted, option, quoted, row_list
 
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|avg):?", re.IGNORECASE)
 _STATISTIC = re.compile(

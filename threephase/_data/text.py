@@ -7,11 +7,15 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
-from threephase._core.errors import ArgumentError
-from threephase._data.cells import Row, name_key, tidy
-from threephase._data.layout import HEAD, extent, is_data, is_value
-from threephase._data.wording import option, quoted
+from .._core.errors import ArgumentError
+from .cells import Row, name_key, tidy
+from .layout import HEAD, extent, is_data, is_value
+from .wording import option, quoted
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 # The delimiter of a file with one column: a character that no such file holds.
 _ONE_COLUMN = "\x1f"
@@ -70,7 +74,7 @@ def text_rows(
     return _rows(lines, delimiter, notices), delimiter
 
 
-def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> "csv._reader":
+def _split(lines: Iterable[str], delimiter: str, strict: bool = False) -> "Reader":
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

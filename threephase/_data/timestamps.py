@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from threephase._data.cells import Cell, CellError
-from threephase._data.numbers import unreadable
-from threephase._data.wording import option, quoted
+from .cells import Cell, CellError
+from .numbers import unreadable
+from .wording import option, quoted
 
 DAY = 86400
 

@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from threephase._core.errors import ArgumentError, suggest
-from threephase._data.cells import Cell, Row, name_key, tidy
-from threephase._data.layout import HEAD, find_column, is_value
-from threephase._data.wording import listed, option, quoted
+from .._core.errors import ArgumentError, suggest
+from .cells import Cell, Row, name_key, tidy
+from .layout import HEAD, find_column, is_value
+from .wording import listed, option, quoted
 
 MAX_UNPACKED_BYTES = 500_000_000
 # The whole rectangle that a sheet spans is held in memory, empty cells too.
