@@ -87,6 +87,11 @@ class Stream:
             self.left.frombytes(np.asarray(self.block(self.blocks), float)[::-1].tobytes())
             self.blocks += 1
 
+    def reload(self, left: int) -> None:
+        """Sample the present block again, and keep its last `left` values to draw."""
+        block = np.asarray(self.block(self.blocks - 1), float)
+        self.left[:] = array("d", block[::-1][:left].tobytes())
+
     def guarded(self) -> "Stream":
         """The stream to draw from, when the clock's guard is not open."""
         clock = current_clock()

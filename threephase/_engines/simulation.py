@@ -1,27 +1,25 @@
 """A run held open: stepped, looked at, changed, forked and saved."""
 
 import contextlib
-import inspect
 import os
-from array import array
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, Self
 
 import attrs
-import numpy as np
 
 from .._core import checks
 from .._core.clock import Event
-from .._core.copying import Copier
 from .._core.definition import Definition, S
-from .._core.errors import ArgumentError, ModelError, name_of
+from .._core.errors import ModelError, name_of
 from .._core.scenario import Scenario
 from .._core.stream import Stream
+from .copiers import Forker, Snapshot
 from .drive import conclude, drive, result_of
 from .options import Engine, check_end, make_plan
 from .pause import Pause
 from .result import Result
 from .run import Run
+from .saving.file import load, save
 from .table import Table
 from .tracing import Tracer, engine_to_trace
 
@@ -127,7 +125,7 @@ class Simulation(Generic[S]):
             stop = self._tracer.recording(stop)
         with self._going_on():
             ended_by = drive(run, until, stop, plan.engine)
-        copy = run.fork(_Snapshot())
+        copy = run.fork(Snapshot())
         if ended_by != "until":
             return conclude(copy, ended_by, until)
         if copy.warmup_tick:  # a pause within the warm-up, when nothing is measured yet
@@ -141,7 +139,7 @@ class Simulation(Generic[S]):
         already in the future event list stay.
         """
         self._check_whole("forked")
-        copy = _Forker()
+        copy = Forker(self._run.plan.model)
         twin = object.__new__(type(self))
         twin._hold(self._run.fork(copy), trace=False)
         twin._pause.held = self._pause.held
@@ -152,14 +150,11 @@ class Simulation(Generic[S]):
             twin._run.clock.replication = checks.whole("replication", replication)
             for stream in copy.memo.values():
                 if type(stream) is Stream and stream.left:
-                    ahead = np.asarray(stream.block(stream.blocks - 1), float)[::-1]
-                    stream.left[:] = array("d", ahead[: len(stream.left)].tobytes())
+                    stream.reload(len(stream.left))
         return twin
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run to a file, whole or not at all. The simulation table is not saved."""
-        from .saving import save
-
         self._check_whole("saved")
         self._pause.adopt_parts()
         save(self._run, self._pause.held, path)
@@ -177,8 +172,6 @@ class Simulation(Generic[S]):
 
         The file is data. It can name only classes and functions that `model` itself uses.
         """
-        from .saving import load
-
         run, held = load(path, model, engine)
         simulation = object.__new__(cls)
         simulation._hold(run, trace)
@@ -210,25 +203,3 @@ class Simulation(Generic[S]):
         finally:
             self._busy = False
             self._pause = Pause(self._run)
-
-
-class _Forker(Copier):
-    def copy_object(self, thing: Any) -> Any:
-        if inspect.isgenerator(thing):
-            if thing.gi_frame is None:
-                return thing
-            raise ModelError(
-                f"This run cannot be forked while {thing.__name__} is live, because Python cannot "
-                "copy a generator. Write it as B and C activities."
-            )
-        return super().copy_object(thing)
-
-
-class _Snapshot(Copier):
-    """A result will not go on, so it may share what cannot be copied, such as a generator."""
-
-    def copy_object(self, thing: Any) -> Any:
-        try:
-            return super().copy_object(thing)
-        except ArgumentError:
-            return thing

@@ -33,7 +33,7 @@ HEADLINES = {
     Level: ("mean",),
     Counter: ("count",),
 }
-IDENTIFYING = ("name", "number", "id", "label", "index")
+IDENTIFYING = ("name", "_name", "number", "id", "label", "index")
 _COLLECTIONS = (list, tuple, collections.deque, dict, set, frozenset, np.ndarray)
 
 

@@ -1,0 +1,1 @@
+"""Saved runs: a run as versioned JSON, and back."""

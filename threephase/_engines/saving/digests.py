@@ -1,0 +1,101 @@
+"""What a function or a constant means, in terms that outlast a process and a Python release."""
+
+import ast
+import enum
+import types
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ..._core.default import CopiedDefault
+from ..._core.fields import SCALARS, fields_of, is_record
+from ..._core.part import Part
+from ..._core.source import syntax_of
+from ..._core.stream import Random
+
+_NO_EFFECT = ("annotation", "returns", "decorator_list", "type_params", "type_comment", "kind")
+_ALTERING = {
+    *("append", "appendleft", "extend", "insert", "add", "update", "setdefault"),
+    *("pop", "popleft", "remove", "discard", "clear", "sort"),
+}
+
+
+def describe_code(function: types.FunctionType) -> object:
+    """The same whatever its comments, layout, docstring and type hints."""
+    tree = syntax_of(function)
+    return _bytecode(function.__code__) if tree is None else _syntax(tree)
+
+
+def _syntax(node: Any) -> object:
+    if isinstance(node, list):
+        return [_syntax(item) for item in node if not _is_docstring(item)]
+    if isinstance(node, ast.Constant):
+        return repr(node.value)
+    if isinstance(node, ast.JoinedStr):  # some releases leave empty pieces in an f-string
+        return [_syntax(piece) for piece in node.values if getattr(piece, "value", None) != ""]
+    if not isinstance(node, ast.AST):
+        return node
+    return type(node).__name__, [
+        (name, _syntax(value))
+        for name, value in ast.iter_fields(node)
+        if name not in _NO_EFFECT and value is not None and value != []
+    ]
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _bytecode(code: types.CodeType) -> object:
+    constants = [
+        _bytecode(value) if isinstance(value, types.CodeType) else describe(value)
+        for value in code.co_consts
+    ]
+    return code.co_code, code.co_names, constants
+
+
+def describe(value: Any, depth: int = 0) -> object:
+    """Its contents, if it is plain data; else just its kind."""
+    if type(value) in SCALARS:
+        return repr(value)
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, np.ndarray | np.generic):
+        return describe(value.tolist(), depth)
+    if isinstance(value, Random):
+        return repr(value) if " at 0x" not in repr(value) else type(value).__name__
+    if isinstance(value, CopiedDefault):
+        return describe(value.original, depth)
+    if depth < 6:
+        if isinstance(value, Part):
+            return type(value).__name__, describe(value._arguments(), depth + 1)
+        if isinstance(value, list | tuple | deque):
+            return [describe(item, depth + 1) for item in value]
+        if isinstance(value, set | frozenset):
+            return sorted(repr(describe(item, depth + 1)) for item in value)
+        if isinstance(value, dict):
+            return describe(list(value.items()), depth)
+        if is_record(type(value)):
+            return describe([pair for pair in fields_of(value) if pair[0] != "_clock"], depth)
+    return None
+
+
+def altered_names(function: types.FunctionType) -> set[str]:
+    """Names whose objects it visibly changes, as with `log.append(x)` or `global count`."""
+    tree = syntax_of(function)
+    if tree is None:
+        return set()
+    names: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Global | ast.Nonlocal):
+            names.update(node.names)
+        elif isinstance(node, ast.Attribute | ast.Subscript) and (
+            not isinstance(node.ctx, ast.Load) or getattr(node, "attr", None) in _ALTERING
+        ):
+            owner: ast.expr = node
+            while isinstance(owner, ast.Attribute | ast.Subscript):
+                owner = owner.value
+            if isinstance(owner, ast.Name):
+                names.add(owner.id)
+    return names
