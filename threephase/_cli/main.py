@@ -95,4 +95,4 @@ def _show_warnings_as_notices() -> None:
             notice(" ".join(str(message).split()))
 
     warnings.simplefilter("always", ModelWarning)
-    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.showwarning = show

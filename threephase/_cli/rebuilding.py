@@ -62,10 +62,12 @@ def rebuilding(thing: Any, touched: list[str]) -> Iterator[dict[str, Any]]:
     passed = {name: held[name] for name in parameters if name in held}
     given = {name: value for name, value in passed.items() if not is_derived(name)}
     before = build(given, Copier())
+    # A list that a post-init fills would be filled twice if it were passed in.
+    again = build(given | {name: passed[name] for name in touched if name in passed}, Copier())
+    kept = [name for name in touched if name in passed and same(getattr(again, name), held[name])]
     yield changes
-    for name in touched:
-        if name in parameters and (name in changes or name in held):
-            given[name] = changes.get(name, held.get(name))
+    given |= {name: held[name] for name in kept}
+    given |= {name: value for name, value in changes.items() if name in parameters}
     forth = Copier()
     after = build(given, forth)
 
