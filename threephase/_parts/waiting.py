@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from .._core.clock import Event
-from .._core.errors import ModelError, attribute_to
+from .._core.errors import ArgumentError, attribute_to
 from .resource import Resource
 
 if TYPE_CHECKING:
@@ -81,8 +81,8 @@ def _turn(wait: Wait) -> tuple[float, int]:
     return wait.turn
 
 
-def cannot_copy(process: Process) -> ModelError:
-    return ModelError(
+def cannot_copy(process: Process) -> ArgumentError:
+    return ArgumentError(
         f"This run cannot be forked or saved while the process {process.name} is alive, because "
         "Python cannot copy a generator that has begun. Write the process as B and C activities, "
         "or run again from the start with the same seed."
