@@ -258,3 +258,8 @@ def test_p_values_stay_uniform_when_values_are_finely_rounded():
     samples = (np.sort(random(seed).normal(50, 6, 100).round()) for seed in range(40))
     p_values = [fit_exact(FAMILY["normal"], x, 1).p_value for x in samples]
     assert np.mean(p_values) == pytest.approx(0.5, abs=3 * math.sqrt(1 / 12 / 40))
+
+
+def test_a_fit_that_outliers_dragged_away_does_not_pass():
+    x = np.sort([*random().exponential(2, 1000).round(), 900, 950])
+    assert fit_rounded(FAMILY["exponential"], x, 1, False).p_value < 0.001

@@ -108,9 +108,15 @@ def fit_rounded(family: Family, ordered: Floats, resolution: float, gaps: bool) 
     # One degree of freedom for each parameter is right only if they are fitted to these classes.
     classes = _Intervals(edges[:-1], edges[1:], observed, shifts)
     refitted, _ = classes.maximize(family, parameters, spread, floor)
-    expected = classes.probabilities(family, refitted) * len(ordered)
-    statistic = float(((observed - expected) ** 2 / expected).sum())
-    p_value = float(stats.chi2.sf(statistic, freedom))
+
+    def pearson(tested: tuple[float, ...], freedom: int) -> tuple[float, float]:
+        expected = classes.probabilities(family, tested) * len(ordered)
+        statistic = float(((observed - expected) ** 2 / expected).sum())
+        return float(stats.chi2.sf(statistic, freedom)), statistic
+
+    # Outliers can drag the parameters that are printed far from those, so they are tested too,
+    # against Chernoff and Lehmann's upper bound.
+    p_value, statistic = min(pearson(refitted, freedom), pearson(parameters, len(observed) - 1))
     return Fitted(parameters, log_likelihood, "chi-square", statistic, p_value)
 
 

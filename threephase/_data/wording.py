@@ -20,7 +20,7 @@ def options_as_flags() -> Iterator[None]:
 def option(name: str, value: object = ...) -> str:
     """An option with its value, or its name alone."""
     if not _as_flags.get():
-        return f"{name}=" if value is ... else f"{name}={value!r}"
+        return f"`{name}=`" if value is ... else f"{name}={value!r}"
     flag = "--" + name.replace("_", "-")
     if value is ... or value is True:
         return flag
