@@ -9,15 +9,18 @@ import importlib.util
 import itertools
 import json
 import math
+import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from attrs import Factory, define
+from programs import call
 
 HERE = Path(__file__).parent
 ENGINES = ("python", "compiled")
@@ -48,17 +51,21 @@ class Bench:
 
     def here(self, program, size, *, warm=None, **options):
         """A contender in this process. A small run now does its importing and compiling."""
-        module, function = program.split(".")
-        run = getattr(importlib.import_module(f"programs.{module}"), function)
-        self._check_engine(program, options, run(min(size, warm or 1000), 0, **options))
-        return lambda seed: run(size, seed, **options)
+        self._check_engine(program, options, call(program, min(size, warm or 1000), 0, **options))
+        return lambda seed: call(program, size, seed, **options)
+
+    def aside(self, program, size):
+        """The same, in a process that is kept for it and stays warm."""
+        pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        pool.submit(call, program, 1000, 0).result()
+        return lambda seed: pool.submit(call, program, size, seed).result()
 
     def apart(self, program, *, cold=False, **options):
         """A contender that is a whole process, with an empty disk cache if it is `cold`."""
 
         def run(seed):
             arguments = json.dumps(options | {"seed": seed})
-            output = python("-m", "programs", *program.split("."), arguments, cold=cold)
+            output = python("-m", "programs", program, arguments, cold=cold)
             report = json.loads(output.splitlines()[-1])
             self._check_engine(program, options, report)
             return report

@@ -20,9 +20,11 @@ def mm1(bench):
         PYTHON: bench.here("mm1.run", bench.size(1.5e5), engine="python"),
         LOOP: bench.here("mm1_loop.run", bench.size(1e7)),
     }
-    for peer, customers in (("SimPy", 6e4), ("Ciw", 3e4), ("cimba", 2e6)):
+    for peer, customers in (("SimPy", 6e4), ("Ciw", 3e4)):
         if installed(peer.lower()):
             contenders[peer] = bench.here(f"mm1_{peer.lower()}.run", bench.size(customers))
+    if installed("cimba"):  # it cannot compile in a process where Numba has already been used
+        contenders["cimba"] = bench.aside("mm1_cimba.run", bench.size(2e6))
     reports = bench.race(contenders)
     bench.check_answers(reports, VARIANCE, WAIT)
     cost = costs(reports)

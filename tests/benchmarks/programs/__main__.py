@@ -1,9 +1,10 @@
-"""Runs one program in a process of its own: `python -m programs MODULE FUNCTION ARGUMENTS`."""
+"""Runs one program in a process of its own: `python -m programs MODULE.FUNCTION ARGUMENTS`."""
 
-import importlib
 import json
 import sys
 from pathlib import Path
+
+from . import call
 
 
 def peak_bytes():
@@ -20,8 +21,5 @@ def peak_bytes():
 
 
 if __name__ == "__main__":
-    module, function, arguments = sys.argv[1:]
-    report = getattr(importlib.import_module(f"programs.{module}"), function)(
-        **json.loads(arguments)
-    )
+    report = call(sys.argv[1], **json.loads(sys.argv[2]))
     print(json.dumps(report | {"peak": peak_bytes()}))
