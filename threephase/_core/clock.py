@@ -23,6 +23,8 @@ BEYOND = 2**63 - 1
 OPEN = 0
 LISTENING = 1
 READING = 2
+# As LISTENING, but for listeners that need not hear of draws or of scheduling, which stay quick.
+WATCHING = -1
 
 
 class Event:

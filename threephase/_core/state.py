@@ -35,7 +35,7 @@ class State:
             exact = delay * clock.ticks_per_unit
         except (KeyError, TypeError):
             return self._schedule_with_care(b, delay, args)
-        if clock.guard or type(exact) is not float or not FINE <= exact < COARSE:
+        if clock.guard > 0 or type(exact) is not float or not FINE <= exact < COARSE:
             return self._schedule_with_care(b, delay, args)
         # The usual case, kept free of calls.
         ticks = clock.ticks + int(exact + 0.5)
@@ -50,11 +50,14 @@ class State:
         """Have `b(state, *args)` run at `time`, which is now or later."""
         clock = self._clock
         time = self._checked(b, "time", time)
-        if not time > -1.0 or (ticks := clock.tick_at(time)) < clock.ticks or time < -1e-15:
+        if not time > -1.0 or (ticks := clock.tick_of(time)) < clock.ticks or time < -1e-15:
             raise Mistake(
                 f"scheduled {name_of(b)} for time {time:.12g}",
                 "The time must be now or later. To give a delay, use schedule.",
             )
+        error = abs(float(ticks) - time * clock.ticks_per_unit)
+        if error > 1e-15 * max(float(ticks), clock.ticks_per_unit):  # more than a float's own
+            clock.note_rounding(ticks - clock.ticks, error)
         return self._enter(b, ticks, time, args)
 
     def cancel(self, event: Event | None) -> None:

@@ -24,7 +24,7 @@ def drive(
 ) -> Ending:
     """Run on to `until` or `stop`. If this is the `last` stretch, the calendar may be dropped."""
     clock = run.clock
-    end = BEYOND if until is None else clock.tick_at(until)
+    end = BEYOND if until is None else clock.tick_of(until)
     if end < clock.ticks:
         raise ArgumentError(f"until={until:g} is in the past: the clock is at {clock.now:g}.")
     choice = EngineChoice(run, stop, engine, end, progress)

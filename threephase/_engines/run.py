@@ -127,7 +127,7 @@ class Run:
         self.clock.move_to(self.warmup_tick if tick is None else tick)
         self.clock.counted_from = self.clock.ticks
         self.warmup_tick = 0
-        for part in every_part(self.clock):
+        for part in (*every_part(self.clock), *self.parts.values()):
             part._reset()
 
     def check_range(self, tick: int) -> None:
@@ -145,12 +145,23 @@ class Run:
         if self.parts_seen != self.clock.parts_made:
             self.parts = self.parts | find_parts(self.clock)
             self.parts_seen = self.clock.parts_made
+        self._check_parts_remain()
         measures = {
             f"{path}.{name}": value.item() if isinstance(value, np.generic) else value
             for path, part in self.parts.items()
             for name, value in zip(part._names(), part._values(), strict=True)
         }
         return measures | self.outputs()
+
+    def _check_parts_remain(self) -> None:
+        # `s.stock = 5` for `s.stock.value = 5` would leave measures that never saw the change.
+        for path, part in self.parts.items():
+            if isinstance(value := getattr(self.state, path, None), int | float):
+                raise ModelError(
+                    f"`{path}` was a {type(part).__name__}, but is the number {value!r} "
+                    f"{self.clock.moment()}.\nAn activity assigned to the field itself. Change the "
+                    "part instead, as in `s.level.value = 1` or `s.resource.capacity = 2`."
+                )
 
     def outputs(self) -> dict[str, float]:
         values: dict[str, float] = {}
