@@ -48,15 +48,22 @@ if TYPE_CHECKING:
     from ._data.reader import read_column
     from ._data.results import Fit, FitResult
     from ._engines.simulation import Simulation
+    from ._experiments.batches import BatchMeans
     from ._experiments.comparison import Comparison
     from ._experiments.estimates import Estimate, estimate
+    from ._experiments.grids import grid
     from ._experiments.results import Replications
     from ._experiments.selection import Selection
+    from ._experiments.warmup import Warmup
+    from ._reports import plot
+    from ._reports.diagram import Diagram, diagram
+    from ._reports.report import report
 
 __version__ = "0.1.0"
 
 __all__ = [
     "PERT",
+    "BatchMeans",
     "Bernoulli",
     "Beta",
     "Binomial",
@@ -65,6 +72,7 @@ __all__ = [
     "CompileError",
     "Constant",
     "Counter",
+    "Diagram",
     "Discrete",
     "DiscreteUniform",
     "Distribution",
@@ -103,14 +111,26 @@ __all__ = [
     "Tally",
     "Triangular",
     "Uniform",
+    "Warmup",
     "Weibull",
+    "diagram",
     "estimate",
     "fit",
+    "grid",
+    "plot",
     "read_column",
+    "report",
 ]
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
 _LAZY: dict[str, str] = {
+    "Diagram": "._reports.diagram",
+    "diagram": "._reports.diagram",
+    "plot": "._reports.plot",
+    "report": "._reports.report",
+    "grid": "._experiments.grids",
+    "Warmup": "._experiments.warmup",
+    "BatchMeans": "._experiments.batches",
     "Selection": "._experiments.selection",
     "Comparison": "._experiments.comparison",
     "Replications": "._experiments.results",
@@ -133,4 +153,5 @@ if not TYPE_CHECKING:  # or every misspelt name would pass a type check
     def __getattr__(name: str) -> Any:
         if name not in _LAZY:
             raise AttributeError(f"module 'threephase' has no attribute {name!r}")
-        return getattr(importlib.import_module(_LAZY[name], __name__), name)
+        module = importlib.import_module(_LAZY[name], __name__)
+        return module if name == "plot" else getattr(module, name)

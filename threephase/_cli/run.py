@@ -3,10 +3,9 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Mapping
 from typing import Any
 
-from .._core.formatting import columns, figure
+from .._core.formatting import columns
 from .._core.scenario import Scenario
 from .._engines.drive import conclude, drive
 from .._engines.options import make_plan
@@ -15,12 +14,7 @@ from .._engines.run import Run
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_scenario
 from .output import print_json
 from .progress import clock_bar
-
-ENDINGS = {
-    "until": "ran until time {}",
-    "stop": "met its stop condition at time {}",
-    "no_events": "ran out of events at time {}",
-}
+from .replications import add_experiment_arguments, experiment_asked, run_experiment, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--replication", type=int, default=0, metavar="N", help="repeat this one replication")
     add("--trace", action="store_true", help="print the simulation table, instant by instant")
     add("--json", action="store_true", help="print the result as JSON")
+    add_experiment_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
+    if experiment_asked(args):
+        return experiment(args)
     # Whatever the model prints must not spoil the JSON.
     with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
         file, scenario = load_scenario(args)
@@ -42,6 +39,15 @@ def main(args: argparse.Namespace) -> int:
         print_json(as_data(result) | extra)
     else:
         print(heading(file.name, args.scenario, result), *tables(result), sep="\n\n")
+    return 0
+
+
+def experiment(args: argparse.Namespace) -> int:
+    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+        file, scenario = load_scenario(args)
+        result = run_experiment(file, scenario, args)
+    title = file.name if args.scenario is None else f"{file.name}, scenario {args.scenario}"
+    show(result, f"{title}: {result}", args)
     return 0
 
 
@@ -79,23 +85,9 @@ def heading(name: str, scenario: str | None, result: Result[Any]) -> str:
     if result._run is not None and result._run.plan.warmup:
         details.insert(0, f"warm-up {result._run.plan.warmup:.10g}")
     title = name if scenario is None else f"{name}, scenario {scenario},"
-    ending = ENDINGS[result.ended_by].format(f"{result.now:.10g}")
-    return f"{title} {ending} ({', '.join(details)})."
+    return f"{title} {result._ending()} ({', '.join(details)})."
 
 
 def tables(result: Result[Any]) -> list[str]:
-    """A table for each kind of part, with a row for each part; then the outputs."""
-    assert result._run is not None
-    left = dict(result)
-    kinds: dict[tuple[str, ...], list[list[str]]] = {}
-    for path, part in result._run.parts.items():
-        names = part._names()
-        cells = [figure(left.pop(f"{path}.{name}")) for name in names]
-        kinds.setdefault((type(part).__name__, *names), []).append([path, *cells])
-    found = [columns([header, *rows]) for header, rows in kinds.items()] + _outputs(left)
+    found = [columns(rows) for rows in result._tables()]
     return found or ["It has no measures: no queue, resource, tally, level, counter or output."]
-
-
-def _outputs(values: Mapping[str, float]) -> list[str]:
-    rows = [[name, figure(value, 6)] for name, value in values.items()]
-    return [columns([["Output", "value"], *rows])] if rows else []

@@ -5,9 +5,16 @@ from typing import Any, Generic, Literal
 
 from .._core.definition import S
 from .._core.errors import suggest
+from .._core.formatting import figure
 from .run import Run
 
 Ending = Literal["until", "stop", "no_events"]
+
+ENDINGS = {
+    "until": "ran until time {}",
+    "stop": "met its stop condition at time {}",
+    "no_events": "ran out of events at time {}",
+}
 
 
 class UnknownMeasure(KeyError):
@@ -65,3 +72,25 @@ class Result(Mapping[str, float], Generic[S]):
 
     def __repr__(self) -> str:
         return f"<Result at time {self.now:g}, with {len(self)} measures>"
+
+    def _repr_html_(self) -> str:
+        from .._core.markup import html_table, notebook_html
+
+        heading = f"The model {self._ending()}, with seed {self.seed}."
+        return notebook_html(heading, map(html_table, self._tables()))
+
+    def _ending(self) -> str:
+        return ENDINGS[self.ended_by].format(f"{self.now:.10g}")
+
+    def _tables(self) -> list[list[list[str]]]:
+        """A table for each kind of part, with a row for each part; then the outputs."""
+        left = dict(self)
+        kinds: dict[tuple[str, ...], list[list[str]]] = {}
+        for path, part in self._run.parts.items() if self._run else ():
+            names = part._names()
+            cells = [figure(left.pop(f"{path}.{name}")) for name in names]
+            kinds.setdefault((type(part).__name__, *names), []).append([path, *cells])
+        if left:
+            header = "Output" if self._run else "Measure", "value"
+            kinds[header] = [[name, figure(value, 6)] for name, value in left.items()]
+        return [[list(header), *rows] for header, rows in kinds.items()]

@@ -53,6 +53,21 @@ class Table(Sequence[Instant]):
     def __repr__(self) -> str:
         return self.text()
 
+    def _repr_html_(self) -> str:
+        from .._core.markup import html_table, notebook_html
+
+        state, measures = self._columns()
+        times = _times(self._rows)
+        rows = [["time", "B activities", "C activities", *state, "future events", *measures]]
+        for row in self._rows:
+            values = [row.b, row.c, *map(row.state.get, state), tuple(_events(row, times, None))]
+            cells = [
+                "\n".join(_few([as_text(x) for x in v])) if isinstance(v, tuple) else as_text(v)
+                for v in [*values, *map(row.measures.get, measures)]
+            ]
+            rows.append([times[row.time], *cells])
+        return notebook_html("", [html_table(rows, figures=False)])
+
     def text(self, width: int | None = None) -> str:
         """In columns if they fit in `width`, or in the terminal; else a paragraph an instant."""
         if not self._rows:
@@ -95,9 +110,12 @@ def _activities(row: Instant) -> list[str]:
 
 
 def _fill(words: Iterable[str], first: str, width: int) -> list[str]:
-    """`words` after `first`, on as many lines as they need, and never broken."""
+    """`words` after `first`, on as many lines as they need. One is broken only if it must be."""
     lines, indent = [first], len(first)
-    for word in words:
+    room = width - indent
+    for word in (
+        bit for whole in words for bit in (whole.split() if len(whole) > room else [whole])
+    ):
         if len(lines[-1]) == indent:
             lines[-1] += word
         elif len(lines[-1]) + 1 + len(word) <= width:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._core import formatting
 from .._core.errors import ArgumentError, suggest
+from .._core.markup import html_table, notebook_html
 from .._engines.result import UnknownMeasure, unknown_measure
-from .export import Exportable, Table, aligned, counted, percent
+from .export import Exportable, Table, counted, percent
 from .results import SUMMARY, Estimates, Replications, described
 from .selection import Selection, select, shared_confidence
 
@@ -60,18 +62,25 @@ class Comparison(Exportable, Mapping[Any, Replications]):
     def __repr__(self) -> str:
         return f"<Comparison of {len(self)} scenarios, {self.count:,} replications each>"
 
-    def __str__(self) -> str:
+    def _repr_html_(self) -> str:
+        return notebook_html(self._heading(), [html_table(self._rows(self))], self._notes())
+
+    def _heading(self) -> str:
         settings = {described(each._setting) for each in self.values()}
-        heading = (
+        return (
             f"{counted(self.count, 'replication')} of each scenario"
             f"{settings.pop() if len(settings) == 1 else f', seed {self.seed}'}, "
             f"with {percent(self.confidence)} intervals"
         )
-        tables, names = [], list(self)
+
+    def _rows(self, shown: Iterable[Hashable]) -> list[list[str]]:
+        rows = [[name, *(self._cell(s, name) for s in shown)] for name in self._measures()]
+        return [["measure", *map(str, shown)], *rows]
+
+    def __str__(self) -> str:
+        heading, tables, names = self._heading(), [], list(self)
         for start in range(0, len(names), 4):  # so that a grid fits a terminal
-            shown = names[start : start + 4]
-            rows = [[name, *(self._cell(s, name) for s in shown)] for name in self._measures()]
-            tables.append(aligned([["measure", *map(str, shown)], *rows]))
+            tables.append(formatting.columns(self._rows(names[start : start + 4])))
         return "\n\n".join(filter(None, [heading, *tables, "\n".join(self._notes())]))
 
     def _cell(self, scenario: Hashable, measure: str) -> str:

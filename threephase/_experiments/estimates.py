@@ -65,6 +65,18 @@ class Estimate:
     def __repr__(self) -> str:
         return f"<Estimate {self}>"
 
+    def _repr_html_(self) -> str:
+        from .._core.markup import html_table, notebook_html
+
+        level = f"{100 * self.confidence:.6g}%"
+        header = ["values", "mean", "+/-", f"{level} low", f"{level} high"]
+        row = [
+            f"{self.count:,}",
+            *map(self._shown, (self.mean, self.half_width, self.low, self.high)),
+        ]
+        notes = [f"It is {self}."] if self.missing or self.count == 1 else []
+        return notebook_html("", [html_table([header, row])], notes)
+
     def _shown(self, number: float) -> str:
         """`number` to the decimal place that gives the half-width two figures."""
         width = self.half_width

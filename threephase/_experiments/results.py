@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from .._core import formatting
+from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .._engines.options import Plan
 from .._engines.result import unknown_measure
 from .blocks import Columns
 from .estimates import Estimate
-from .export import Exportable, Table, aligned, counted, percent
+from .export import Exportable, Table, counted, percent
 
 SUMMARY = ("mean", "low", "high", "half_width", "std", "confidence", "count", "missing")
 
@@ -47,13 +49,19 @@ class Estimates(Exportable, Mapping[str, Estimate]):
         return f"<{type(self).__name__}: {len(self)} measures, {self.count:,} values of each>"
 
     def __str__(self) -> str:
+        parts = self._heading(), formatting.columns(self._rows()), "\n".join(self._notes())
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._heading(), [html_table(self._rows())], self._notes())
+
+    def _rows(self) -> list[list[str]]:
         level = percent(self.confidence)
         rows = [["measure", "mean", "+/-", f"{level} low", f"{level} high"]]
         for name, each in self.items():
             numbers = each.mean, each.half_width, each.low, each.high
             rows.append([name, *map(each._shown, numbers)])
-        parts = self._heading(), aligned(rows), "\n".join(self._notes())
-        return "\n\n".join(filter(None, parts))
+        return rows
 
     def _heading(self) -> str:
         return ""
@@ -110,12 +118,15 @@ class Replications(Estimates):
 
     def _notes(self) -> list[str]:
         notes = super()._notes()
+        early = {"no_events": "ran out of events before their end"}
         if self._awaited_stop:
-            for ending, why in ("no_events", "ran out of events"), ("until", "reached until="):
-                if count := self.ended_by.get(ending):
-                    notes.append(
-                        f"{count:,} of {self.count:,} replications {why} before stop= held."
-                    )
+            early["until"] = "reached the time limit before their stop condition held"
+        if self._awaited_stop or self._setting["until"] is not None:
+            notes += [
+                f"{self.ended_by[ending]:,} of {self.count:,} replications {why}."
+                for ending, why in early.items()
+                if ending in self.ended_by
+            ]
         return [*notes, self._precision_note] if self._precision_note else notes
 
     def _json(self, raw: bool) -> dict[str, Any]:

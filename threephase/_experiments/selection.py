@@ -6,10 +6,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from .._core import formatting
 from .._core.errors import ModelError
+from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .estimates import Estimate
-from .export import aligned, listed, percent
+from .export import listed, percent
 
 
 @attrs.frozen(repr=False)
@@ -67,12 +69,18 @@ class Selection:
             f"({interval if gap.std else 'the same in every replication'})."
         )
 
+    def _repr_html_(self) -> str:
+        return notebook_html(str(self), [html_table(self._rows())])
+
     def _ranking(self) -> str:
+        return formatting.columns(self._rows())
+
+    def _rows(self) -> list[list[str]]:
         rows = [["scenario", self.measure, "worse than the leader by", "could be best"]]
         for name, each in self.estimates.items():
             gap = "" if name == self.leader else str(self.gaps[name])
             rows.append([str(name), str(each), gap, "yes" if name in self.contenders else "no"])
-        return aligned(rows)
+        return rows
 
     def _json(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,1 @@
+"""Pictures, pages and explanations of models and their runs."""
