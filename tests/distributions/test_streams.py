@@ -254,3 +254,9 @@ def test_arrivals_made_outside_the_run_read_the_runs_clock():
 
     model.on_start(lambda s: s.schedule(swap, 60))
     assert model.run(engine="python").state.from_a == [pytest.approx(40, abs=1e-3)]
+
+
+def test_arrivals_drawn_during_a_pause_read_the_paused_clock():
+    simulation = tp.Simulation(pair, Pair(n=0, a=LATE), engine="python", trace=True)
+    simulation.run(until=60)
+    assert simulation.state.a.draw() == pytest.approx(40, abs=1e-3)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._core import checks
-from .._core.clock import current_clock
+from .._core.clock import NO_RUN, current_clock
 from .._core.stream import Floats
 from .base import Distribution, frozen, keep
 
@@ -44,8 +44,10 @@ class PoissonArrivals(Distribution):
     def draw(self) -> float:
         """The gap from now to the next arrival, or infinity if there will be none."""
         clock = self._stream.clock
-        if clock.guard:  # it may have been made outside the run
-            return self._gap(current_clock().now, self._next())
+        if clock.guard:
+            # One made outside the run has no clock of its own.
+            now = (current_clock() if clock is NO_RUN else clock).now
+            return self._gap(now, self._next())
         return self._gap(clock.now, self._next())
 
     @property
