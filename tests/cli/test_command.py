@@ -105,7 +105,7 @@ def test_trace_prints_each_instant_across_pages_and_json_holds_them(command):
 
 def test_trace_shows_the_instants_before_a_mistake(command):
     status, out, err = command(
-        *["run", "dump_truck", "--scenario", "textbook", "--until", "99", "--trace"]
+        "run", "dump_truck", "--scenario", "textbook", "--until", "99", "--trace"
     )
     assert status == 1
     assert "76  B: " in out

@@ -2,6 +2,7 @@ import pytest
 from held_models import car, shop, stroll
 
 import threephase as tp
+from threephase._cli.loading import bundled_names, load_model
 from threephase.models import dump_truck
 
 
@@ -67,3 +68,12 @@ def test_a_table_must_be_asked_for_and_needs_the_python_engine():
         _ = tp.Simulation(car).table
     with pytest.raises(tp.ModelError, match="Only the Python engine"):
         tp.Simulation(car, trace=True, engine="compiled")
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_every_bundled_model_fits_a_narrow_terminal(name):
+    file = load_model(name)
+    for scenario in map(file.scenario, [None, *file.scenarios]):
+        sim = tp.Simulation(file.model, scenario.state, trace=True)
+        sim.run(until=min(scenario.until or 100, 100))
+        assert max(map(len, sim.table.text(80).splitlines())) <= 80

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from held_models import RESTING, Desk, Shop, attic, car, desk, shop, stroll
+from held_models import RESTING, Attic, Desk, Link, Shop, attic, car, desk, shop, stroll
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -190,3 +190,12 @@ def test_live_processes_can_be_paused_but_not_forked():
     sim.run(until=5)
     assert sim.fork().run()["steps.count"] == 6
     assert (early.state.steps.count, early.state.walker.alive) == (1, True)
+
+
+def test_a_fork_has_its_own_entities_even_if_a_global_list_logs_them():
+    typed_at_a_prompt = {"__name__": "__main__", "model": tp.Model(Attic), "Link": Link, "log": []}
+    source = "@model.on_start\ndef begin(s):\n s.thing = Link(None)\n log.append(s.thing)"
+    exec(source, typed_at_a_prompt)
+    sim = tp.Simulation(typed_at_a_prompt["model"])
+    sim.step()
+    assert sim.fork().state.thing is not sim.state.thing

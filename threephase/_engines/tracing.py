@@ -112,6 +112,8 @@ class Tracer:
 
     def _find_fixtures(self) -> None:
         """Stations and the like: what the state holds from the outset, and is known by path."""
+        if self.run.next_phase != "start":
+            return  # it was loaded, and entities that are passing through would look the same
         for path, thing, *_ in walk([("", self.run.state, None, None)], set()):
             if not isinstance(thing, (*_COLLECTIONS, *ATOMS, Random, Event)):
                 self.fixtures[id(thing)] = thing, path

@@ -1,6 +1,7 @@
 """What a function or a constant means, in terms that outlast a process and a Python release."""
 
 import ast
+import dis
 import enum
 import types
 from collections import deque
@@ -84,8 +85,13 @@ def describe(value: Any, depth: int = 0) -> object:
 def altered_names(function: types.FunctionType) -> set[str]:
     """Names whose objects it visibly changes, as with `log.append(x)` or `global count`."""
     tree = syntax_of(function)
-    if tree is None:
-        return set()
+    if tree is None:  # typed at a prompt, say: any name may be, if it alters something
+        code = function.__code__
+        stores = {"STORE_SUBSCR", "STORE_GLOBAL", "STORE_DEREF"}
+        alters = _ALTERING.intersection(code.co_names) or any(
+            instruction.opname in stores for instruction in dis.get_instructions(code)
+        )
+        return {*code.co_names, *code.co_freevars} if alters else set()
     names: set[str] = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Global | ast.Nonlocal):
