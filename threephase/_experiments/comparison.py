@@ -90,7 +90,10 @@ class Comparison(Exportable, Mapping[Any, Replications]):
         return str(each) if each.count > 1 else each._shown(each.mean)
 
     def _notes(self) -> list[str]:
-        return [f"{name}: {note}" for name, each in self.items() for note in each._notes()]
+        notes = [f"{name}: {note}" for name, each in self.items() for note in each._notes()]
+        if len({described(each._setting) for each in self.values()}) > 1:
+            notes.append("The scenarios differ in run length or warm-up, which may matter.")
+        return notes
 
     def _measures(self) -> dict[str, None]:
         return dict.fromkeys(itertools.chain.from_iterable(self.values()))

@@ -92,12 +92,13 @@ class Experiment:
         workers, executor, path, _ = self._means
         if workers is not None:
             workers = checks.whole("workers", workers, 1)
+        error = None  # raised outside the handler, so that it has no context of ours
         with contextlib.ExitStack() as stack:
             if executor is not None or (workers or 1) > 1:
                 from .dispatch import Dispatcher
-                from .pools import pool_for
+                from .pools import Pool
 
-                self._dispatcher = Dispatcher(self._job, pool_for(workers, executor), self._notice)
+                self._dispatcher = Dispatcher(self._job, Pool(workers, executor), self._keep)
             if path is not None:
                 from .fingerprint import identity_of
                 from .store import Store
@@ -110,8 +111,6 @@ class Experiment:
                 yield self
             except Failed as failure:
                 error = self._explained(failure)
-            else:
-                error = None
         if error is not None:
             raise error
         for message in self._notices.values():
@@ -129,7 +128,7 @@ class Experiment:
             chunks += [Chunk(scenario, span) for span in columns.unfinished()]
         self._progress.total += sum(len(chunk.span) for chunk in chunks)
         if self._dispatcher is not None:
-            self._dispatcher.run(chunks, self._keep)
+            self._dispatcher.run(chunks, self._store.tend if self._store else lambda: None)
             return
         left = sum(len(chunk.span) for chunk in chunks)
         for chunk in chunks:

@@ -75,13 +75,6 @@ def json_text(data: dict[str, Any]) -> str:
     return json.dumps(_plain({"version": JSON_VERSION} | data), indent=2, allow_nan=False)
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A table with names to the left and numbers to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [[row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows]
-    return "\n".join("  ".join(line).rstrip() for line in lines)
-
-
 def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 

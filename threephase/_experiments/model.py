@@ -18,9 +18,11 @@ from .._parts.process import Process, Steps, declare_process
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from .batches import BatchMeans
     from .comparison import Comparison
     from .export import Path
     from .results import Replications
+    from .warmup import Warmup
 
 P = ParamSpec("P")
 
@@ -121,3 +123,49 @@ class Model(Definition[S]):
             for name, state in scenarios.items()
         }
         return compare(plans, replications, confidence, Means(workers, executor, store, progress))
+
+    def find_warmup(
+        self,
+        state: S | Scenario[S] | None = None,
+        *,
+        measure: str,
+        until: float | None = None,
+        replications: int = 10,
+        intervals: int = 200,
+        seed: int = 0,
+        engine: Engine = "auto",
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> Warmup:
+        """Advise a warm-up for `measure`, which is a mean, a utilization or a rate.
+
+        Each run is cut into equal `intervals`, and MSER-5 is applied to their averages over the
+        replications. It warns if that series does not settle in the first half of the run.
+        """
+        from .experiment import Means
+        from .warmup import find_warmup
+
+        plan = make_plan(self, state, until=until, warmup=0, seed=seed, engine=engine)
+        means = Means(workers, executor, None, progress)
+        return find_warmup(plan, measure, replications, intervals, means)
+
+    def batch_means(
+        self,
+        state: S | Scenario[S] | None = None,
+        *,
+        until: float | None = None,
+        warmup: float | None = None,
+        batches: int = 20,
+        seed: int = 0,
+        engine: Engine = "auto",
+        confidence: float = 0.95,
+    ) -> BatchMeans:
+        """Estimate every mean, utilization and rate from one long run, cut into `batches`.
+
+        It warns if the batches are too short to be independent.
+        """
+        from .batches import batch_means
+
+        plan = make_plan(self, state, until=until, warmup=warmup, seed=seed, engine=engine)
+        return batch_means(plan, batches, confidence)

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._core import formatting
 from .._core.errors import ModelError
-from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .estimates import Estimate
 from .export import listed, percent
+
+_SLIGHT = 0.01
 
 
 @attrs.frozen(repr=False)
@@ -61,16 +62,19 @@ class Selection:
         if not beaten:
             return f"{opening}, and is the only scenario."
         gap, rival = self.gaps[beaten[0]], self.estimates[beaten[0]]
-        share = f" ({_share(gap.mean / abs(rival.mean))})" if rival.mean else ""
+        share = gap.mean / abs(rival.mean) if rival.mean else math.inf
         interval = f"{gap._shown(gap.low)} to {gap._shown(gap.high)} with {level} confidence"
-        return (
-            f"{opening}, which is {gap._shown(gap.mean)}{share} "
-            f"{'more' if self.maximize else 'less'} than the next best, {beaten[0]} "
-            f"({interval if gap.std else 'the same in every replication'})."
+        gain = (
+            f"{gap._shown(gap.mean)} {'more' if self.maximize else 'less'} than the next best, "
+            f"{beaten[0]} ({interval if gap.std else 'the same in every replication'})"
         )
-
-    def _repr_html_(self) -> str:
-        return notebook_html(str(self), [html_table(self._rows())])
+        # Common random numbers can prove a difference that is too small to pay for.
+        if share < _SLIGHT:
+            return (
+                f"{opening}, which is {gain}; but that is a gain of only {100 * share:.2g}%, so take "
+                f"{beaten[0]} if it costs less."
+            )
+        return f"{opening}, which is {gain}" + (f", a gain of {share:.0%}." if rival.mean else ".")
 
     def _ranking(self) -> str:
         return formatting.columns(self._rows())
@@ -123,7 +127,3 @@ def select(
     gaps = {name: gap(name, ranked[0]) for name in ranked}
     in_order = {name: estimates[name] for name in ranked}
     return Selection(measure, maximize, confidence, contenders, in_order, gaps)
-
-
-def _share(share: float) -> str:
-    return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"

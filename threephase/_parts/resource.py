@@ -78,10 +78,10 @@ class Resource(Timed):
     @property
     def utilization(self) -> float:
         """Busy time over offered time. A unit that works past its shift counts as offered."""
-        offered = self._offered + float(self._clock.ticks - self._since) * (
-            self._value + self._free
-        )
-        return ratio(self._area_to_now(), offered)
+        return ratio(self._area_to_now(), self._offered_to_now())
+
+    def _offered_to_now(self) -> float:
+        return self._offered + float(self._clock.ticks - self._since) * (self._value + self._free)
 
     @property
     def busy_time(self) -> float:
