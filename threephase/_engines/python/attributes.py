@@ -15,12 +15,14 @@ from ..._core.state import State
 from .classes import COLLECTIONS, IMMUTABLE, PARTS, is_fixed, lookup, reads_ordinarily
 from .hooks import unhooked
 from .inputs import MISSING, Table
-from .twin import Opaque
+from .sleepers import CONSTANT, Readers
+from .twin import NO_MEMO, Memo, Opaque
 
 if TYPE_CHECKING:
     from .tracer import Tracer
 
-Read = Callable[[Any], Any]
+# Takes the object, and optionally a twin's memo and the place in it.
+Read = Callable[..., Any]
 
 _TUPLE_FIELD = type(vars(namedtuple("Sample", "field"))["field"])
 _CONSTANTS = (vars(enum.Enum)["name"], vars(enum.Enum)["value"])
@@ -29,40 +31,51 @@ _METHODS = (types.FunctionType, staticmethod, classmethod)
 
 def attribute_reader(tracer: "Tracer", name: str) -> Read:
     """A function that gives this attribute of anything."""
-    inputs, parts, clock = tracer.inputs, tracer.inputs.parts, tracer.inputs.clock
-    part_classes = {cls for cls, (steady, _) in PARTS.items() if name in steady}
+    inputs = tracer.inputs
     tables: dict[type, Table] = {}
     others: dict[type, Read] = {}
 
-    def read(thing: Any) -> Any:
-        # Slots and parts are nearly all that is read, so they cost no further call.
+    def read(thing: Any, memo: Memo = NO_MEMO, site: int = 0) -> Any:
         cls = type(thing)
         if cls in tables:
-            tables[cls][id(thing)].add(inputs.reader)
-            return getattr(thing, name)
-        if cls in part_classes and thing._clock is clock:
-            parts[id(thing)].add(inputs.reader)
+            readers = tables[cls][id(thing)]
+            readers.add(inputs.reader)
+            if readers.lasting:
+                memo[site] = thing
             return getattr(thing, name)
         if cls not in others:
             way = _way_to_read(tracer, cls, name)
             if isinstance(way, dict):
                 tables[cls] = way
-                return read(thing)
+                return read(thing, memo, site)
             others[cls] = way
-        return others[cls](thing)
+        return others[cls](thing, memo, site)
+
+    return read
+
+
+def _direct(name: str, subscribe: Callable[[Any], Readers]) -> Read:
+    """For an attribute that getattr can fetch without running users' code."""
+
+    def read(thing: Any, memo: Memo, site: int) -> Any:
+        if subscribe(thing).lasting:
+            memo[site] = thing
+        return getattr(thing, name)
 
     return read
 
 
 def _way_to_read(tracer: "Tracer", cls: type, name: str) -> Read | Table:
+    if cls in PARTS and name in PARTS[cls][0]:
+        return _direct(name, tracer.part)
     if cls in PARTS and name in PARTS[cls][1]:
-        return partial(_time_average, tracer, name)
+        return _direct(name, partial(_with_the_clock, tracer))
     if cls in IMMUTABLE or cls in COLLECTIONS or cls in (tuple, frozenset, np.ndarray):
-        return partial(tracer.library.attribute, name)
+        return lambda thing, *_: tracer.library.attribute(name, thing)
     if cls is types.ModuleType:
-        return partial(_of_module, tracer, name)
+        return _direct(name, partial(_of_module, tracer, name))
     if issubclass(cls, type):
-        return partial(_of_class, tracer, name)
+        return _direct(name, partial(_of_class, tracer, name))
     if cls is Event and name in ("due", "pending"):
         return tracer.attribute(f"_{name}")
     if issubclass(cls, Part | Clock) or not reads_ordinarily(cls):
@@ -76,51 +89,42 @@ def _way_to_read(tracer: "Tracer", cls: type, name: str) -> Read | Table:
 def _way_to_read_instance(tracer: "Tracer", cls: type, name: str, found: Any) -> Read | Table:
     inputs, kind = tracer.inputs, type(found)
     if found is vars(State)["now"]:
-        return partial(_time_average, tracer, name)
-    if kind is types.MemberDescriptorType:
-        # An empty slot would hand over to __getattr__.
-        if is_fixed(found.__objclass__) or lookup(cls, "__getattr__") is not MISSING:
-            raise Opaque
-        return inputs.slot_table(cls, found)
+        return _direct(name, partial(_with_the_clock, tracer))
     if kind is property:
-        return lambda thing: tracer.callee(found.fget)(thing)
+        return lambda thing, *_: tracer.callee(found.fget)(thing)
     if kind is _TUPLE_FIELD or any(found is constant for constant in _CONSTANTS):
-        return lambda thing: getattr(thing, name)
+        return _direct(name, lambda _: CONSTANT)
+    if lookup(cls, "__getattr__") is not MISSING:
+        raise Opaque  # it would take over if the field were deleted
+    if kind is types.MemberDescriptorType and not is_fixed(found.__objclass__):
+        return inputs.slot_table(cls, found)
     if kind not in _METHODS and hasattr(kind, "__get__"):
         raise Opaque
-    if kind in _METHODS and not cls.__dictoffset__:
-        return lambda thing: getattr(thing, name)
-    if lookup(cls, "__getattr__") is not MISSING:
-        raise Opaque
     probes = inputs.values if kind in _METHODS else inputs.objects
-
-    def polled(thing: Any) -> Any:
-        inputs.probe(probes, getattr, thing if cls.__dictoffset__ else cls, name)
-        return getattr(thing, name)
-
-    return polled
+    if cls.__dictoffset__:
+        return _direct(name, lambda thing: inputs.probe(probes, getattr, thing, name))
+    return _direct(name, lambda _: inputs.probe(probes, getattr, cls, name))
 
 
-def _time_average(tracer: "Tracer", name: str, thing: Any) -> Any:
-    """A measure that moves with the clock, or the time itself."""
-    inputs = tracer.inputs
-    if name != "now":
-        tracer.part(thing)
-    elif thing._clock is not inputs.clock:
+def _with_the_clock(tracer: "Tracer", thing: Any) -> Readers:
+    """For the state's time, or a part's measure that moves with it."""
+    if thing._clock is not tracer.inputs.clock:
         raise Opaque
-    inputs.time.add(inputs.reader)
-    return getattr(thing, name)
+    if type(thing) in PARTS:
+        tracer.part(thing)
+    return tracer.inputs.time()
 
 
-def _of_module(tracer: "Tracer", name: str, module: types.ModuleType) -> Any:
-    tracer.inputs.probe(tracer.inputs.objects, dict.get, vars(module), name, MISSING)
-    return vars(module)[name]
+def _of_module(tracer: "Tracer", name: str, module: types.ModuleType) -> Readers:
+    if name not in vars(module):
+        raise Opaque
+    return tracer.inputs.probe(tracer.inputs.objects, dict.get, vars(module), name, MISSING)
 
 
-def _of_class(tracer: "Tracer", name: str, cls: type) -> Any:
+def _of_class(tracer: "Tracer", name: str, cls: type) -> Readers:
     meta = type(cls)
     if isinstance(cls, enum.EnumType) and name in vars(cls)["_member_map_"]:
-        return getattr(cls, name)
+        return CONSTANT
     found = lookup(cls, name)
     if (
         found is MISSING
@@ -130,5 +134,5 @@ def _of_class(tracer: "Tracer", name: str, cls: type) -> Any:
     ):
         raise Opaque
     inputs = tracer.inputs
-    inputs.probe(inputs.values if type(found) in _METHODS else inputs.objects, getattr, cls, name)
-    return getattr(cls, name)
+    probes = inputs.values if type(found) in _METHODS else inputs.objects
+    return inputs.probe(probes, getattr, cls, name)

@@ -62,8 +62,9 @@ def listen(cls: type, name: str, listener: Listener) -> Callable[[], None]:
             hook.listeners = tuple(others)
             if not others and _hooks.get((cls, name)) is hook:
                 del _hooks[cls, name]
+                original = None if name == "__class__" else hook.original
                 if vars(cls).get(name) is hook:  # unless the model has put its own there
-                    _place(cls, name, None if name == "__class__" else hook.original)
+                    _place(cls, name, original)
 
     return stop
 

@@ -1,13 +1,13 @@
 """The inputs that sleeping rules have read, and how a change to each wakes its readers.
 
-A subscription is used up when it wakes its rule. One that is out of date, even one to the address
-of an object that has since died, can only wake a rule needlessly.
+Reported changes are filed by the object's id. If it dies and another takes its address, that can
+only wake a rule needlessly.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable
 from functools import partial
-from operator import getitem, is_not, ne
+from operator import getitem
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from ..._core.clock import Clock
 from . import hooks
 from .polling import (
-    EVERYTHING,
     ArraySnapshot,
     CollectionSnapshot,
     ListSnapshot,
     Probes,
-    Readers,
     Snapshot,
     SparseSnapshot,
+    unrolled,
 )
+from .sleepers import CROWD, EVERYTHING, Readers, Sleepers
 
 T = TypeVar("T", bound=Snapshot)
 
@@ -33,27 +33,29 @@ Table = defaultdict[int, Readers]
 
 MISSING = object()
 FEW = 8  # items, up to which a probe for each is quicker than a snapshot
+UNROLLED = 100  # probes, up to which it pays to write out their poll as one expression
 LARGE = 2**15  # bytes, above which an array is not compared whole for the sake of a few cells
 
 
 class Inputs:
     """Methods that take something just read subscribe the rule at `reader` to it."""
 
-    def __init__(self, clock: Clock, awake: Readers) -> None:
+    def __init__(self, clock: Clock, sleepers: Sleepers) -> None:
         self.clock = clock
-        self.awake = awake
+        self.sleepers = sleepers
         self.reader = 0
-        self.ticks, self.counted_from = clock.ticks, clock.counted_from
-        self.time: Readers = set()
-        self.parts: Table = defaultdict(set)
+        self.parts: Table = defaultdict(Readers)
         self.slots: dict[Any, Table] = {}
-        self.objects = Probes(is_not, awake)
-        self.values = Probes(ne, awake)  # for lengths and bound methods, made anew by each fetch
+        self.objects = Probes(sleepers, by_identity=True)
+        self.values = Probes(sleepers, by_identity=False)  # lengths and bound methods
         self.snapshots: dict[tuple[type, int], Snapshot] = {}
-        self.polls: list[Callable[[], None]] = []
+        # Wakes the readers of all that has changed without saying so.
+        self.poll: Callable[[], None] = self._poll
+        self.growing = False
         self.hooked: dict[tuple[type, str], Callable[[], None]] = {}
-        self.listener = _waker(self.parts, awake)
+        self.listener = _waker(self.parts, sleepers)
         clock.listeners.append(self.listener)
+        self.rely_on(getattr, clock, "counted_from")  # the warm-up's end resets every part
 
     def close(self) -> None:
         if self.listener in self.clock.listeners:
@@ -61,87 +63,95 @@ class Inputs:
         while self.hooked:
             self.hooked.popitem()[1]()
 
-    def poll(self) -> None:
-        """Wake the readers of all that has changed without saying so."""
-        clock = self.clock
-        if clock.ticks != self.ticks:
-            self.ticks = clock.ticks
-            if self.time:
-                self.awake.update(self.time)
-                self.time.clear()
-            if clock.counted_from != self.counted_from:
-                self.awake.add(EVERYTHING)
-        for poll in self.polls:
-            poll()
+    def _poll(self) -> None:
+        self.objects.poll()
+        self.values.poll()
+        for snapshot in self.snapshots.values():
+            snapshot.poll()
+
+    def tune(self) -> None:
+        """Called now and then. Once nothing more is being added, makes polling quicker."""
+        if self.growing:
+            self.growing = False
+        elif self.poll == self._poll and self._probes() + len(self.snapshots) <= UNROLLED:
+            self.poll = unrolled(self.objects, self.values, self.snapshots.values())
+
+    def _probes(self) -> int:
+        return len(self.objects.fetches) + len(self.values.fetches)
 
     def poll_cost(self) -> float:
         """In evaluations of a simple condition."""
-        probes = len(self.objects.fetches) + len(self.values.fetches)
-        return 4 + probes / 2 + sum(snapshot.cost() for snapshot in self.snapshots.values())
+        return 2 + self._probes() / 2 + sum(each.cost() for each in self.snapshots.values())
 
-    def size(self) -> float:
-        """A measure of the memory and time that it takes, which grows as entities come and go."""
-        return len(self.parts) + sum(map(len, self.slots.values())) + 16 * self.poll_cost()
+    def size(self) -> int:
+        """How many subscriptions there are to parts and slots. It grows as entities come and go."""
+        return sum(sum(map(len, t.values()), len(t)) for t in (self.parts, *self.slots.values()))
+
+    def time(self) -> Readers:
+        readers = self.probe(self.objects, getattr, self.clock, "ticks")
+        readers.lasting = False  # it changes too often to wake a rule that no longer reads it
+        return readers
+
+    def join(self, readers: Readers) -> Readers:
+        readers.add(self.reader)
+        return readers
 
     def slot_table(self, cls: type, slot: Any) -> Table:
         """The table for a slot of `cls`, hooked under every name that it has there."""
-        table = self.slots.setdefault(slot, defaultdict(set))
+        table = self.slots.setdefault(slot, defaultdict(Readers))
         for base in cls.__mro__:
             for name, value in list(vars(base).items()):
                 if hooks.unhooked(value) is slot and (base, name) not in self.hooked:
-                    self.hooked[base, name] = hooks.listen(base, name, _waker(table, self.awake))
+                    waker = _waker(table, self.sleepers)
+                    self.hooked[base, name] = hooks.listen(base, name, waker)
         return table
 
     def rely_on_class(self, cls: type) -> None:
         """Start again if any instance of `cls` is given another class."""
         if (cls, "__class__") not in self.hooked:
-            awake = self.awake
+            awake = self.sleepers.awake
             stop = hooks.listen(cls, "__class__", lambda _: awake.add(EVERYTHING))
             self.hooked[cls, "__class__"] = stop
 
     def rely_on(self, fetch: Callable[..., Any], *args: Any) -> None:
         """Start again if this part of the program's definition changes."""
-        self.share({EVERYTHING}, fetch, *args)
+        self.share(Readers([EVERYTHING]), fetch, *args)
 
     def share(self, readers: Readers, fetch: Callable[..., Any], *args: Any) -> None:
         """Wake `readers`, which the caller fills, when `fetch(*args)` gives another object."""
         self._add(self.objects, None, partial(fetch, *args), readers)
 
-    def probe(self, probes: Probes, fetch: Callable[..., Any], owner: Any, *args: Any) -> None:
+    def probe(self, probes: Probes, fetch: Callable[..., Any], owner: Any, *args: Any) -> Readers:
         key = (fetch, id(owner), args)
         readers = probes.known.get(key)
         if readers is None:
-            readers = self._add(probes, key, partial(fetch, owner, *args), set())
-        readers.add(self.reader)
+            readers = self._add(probes, key, partial(fetch, owner, *args), Readers())
+        return self.join(readers)
 
     def _add(self, probes: Probes, key: Hashable, fetch: Any, readers: Readers) -> Readers:
-        probes.add(key, fetch, readers)
-        if len(probes.fetches) == 1:
-            self.polls.append(probes.poll)
-        return readers
+        self.poll, self.growing = self._poll, True
+        return probes.add(key, fetch, readers)
 
     def _snapshot(self, kind: type[T], subject: Any) -> T:
         snapshot = self.snapshots.get((kind, id(subject)))
         if snapshot is None:
-            snapshot = self.snapshots[kind, id(subject)] = kind(subject, self.awake)
-            self.polls.append(snapshot.poll)
+            snapshot = self.snapshots[kind, id(subject)] = kind(subject, self.sleepers)
+            self.poll, self.growing = self._poll, True
         return snapshot  # type: ignore[return-value]
 
-    def index(self, items: list[Any] | deque[Any], index: int) -> None:
+    def index(self, items: list[Any] | deque[Any], index: int) -> Readers:
         if len(items) > FEW and type(items) is list:
-            self._snapshot(ListSnapshot, items).cells[index % len(items)].add(self.reader)
-        else:
-            self.probe(self.objects, getitem, items, index)
+            return self.join(self._snapshot(ListSnapshot, items).cells[index % len(items)])
+        return self.probe(self.objects, getitem, items, index)
 
-    def key(self, mapping: dict[Any, Any], key: Any) -> None:
+    def key(self, mapping: dict[Any, Any], key: Any) -> Readers:
         if len(mapping) > FEW:
-            self._snapshot(CollectionSnapshot, mapping).cells[key].add(self.reader)
-        else:
-            self.probe(self.objects, dict.get, mapping, key, MISSING)
+            return self.join(self._snapshot(CollectionSnapshot, mapping).cells[key])
+        return self.probe(self.objects, dict.get, mapping, key, MISSING)
 
-    def cell(self, array: NDArray[Any], index: int) -> None:
+    def cell(self, array: NDArray[Any], index: int) -> Readers:
         kind = SparseSnapshot if array.nbytes > LARGE else ArraySnapshot
-        self._snapshot(kind, array).cell(index).add(self.reader)
+        return self.join(self._snapshot(kind, array).cell(index))
 
     def whole(self, collection: Any) -> None:
         cls = type(collection)
@@ -156,12 +166,14 @@ class Inputs:
             self._snapshot(kind, collection).whole.add(self.reader)
 
 
-def _waker(table: Table, awake: Readers) -> Callable[..., None]:
-    find, wake = table.get, awake.update
+def _waker(table: Table, sleepers: Sleepers) -> Callable[..., None]:
+    awake = sleepers.awake
 
     def changing(thing: object, verb: str = "") -> None:
-        if readers := find(id(thing)):
-            wake(readers)
-            readers.clear()
+        # Sleepers.wake, kept free of calls.
+        if readers := table.get(id(thing)):
+            awake.update(readers)
+            if len(readers) > CROWD:
+                sleepers.dismiss(readers)
 
     return changing

@@ -9,19 +9,16 @@ import ctypes
 import struct
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from itertools import compress, count
-from operator import call
+from operator import call, is_not, ne
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-# The places, among a run's rules, of those that are asleep on one input.
-Readers = set[int]
-
-# Wakes like a rule, and means that all that is known of the model must be learnt again.
-EVERYTHING = -1
+from .sleepers import EVERYTHING, Readers, Sleepers
 
 _HEADER = struct.Struct("nP")  # a list's length, and where its items are
 _MEMORY = ctypes.c_char * (sys.maxsize // 2)
@@ -29,7 +26,7 @@ _ADDRESS = np.dtype(np.uintp)
 
 
 def _memory(address: int, size: int) -> memoryview:
-    return memoryview(_MEMORY.from_address(address))[:size] if size else memoryview(b"")
+    return memoryview(_MEMORY.from_address(address) if size else b"").cast("B")[:size]
 
 
 def _header(items: list[Any]) -> memoryview:
@@ -58,23 +55,29 @@ def can_poll() -> bool:
 
 
 class Probes:
-    """Single values, each fetched by a callable that runs none of the user's code."""
+    """Single values, each fetched by a function that runs none of the user's code."""
 
-    def __init__(self, differs: Callable[[Any, Any], Any], awake: Readers) -> None:
-        self.differs = differs
-        self.awake = awake
+    def __init__(self, sleepers: Sleepers, *, by_identity: bool) -> None:
+        self.sleepers = sleepers
+        self.differs = is_not if by_identity else ne
         self.known: dict[Hashable, Readers] = {}
+        self.vacant: dict[Hashable, int] = {}
         self.keys: list[Hashable] = []
-        self.fetches: list[Callable[[], Any]] = []
+        self.fetches: list[partial[Any]] = []
         self.values: list[Any] = []
         self.readers: list[Readers] = []
 
-    def add(self, key: Hashable, fetch: Callable[[], Any], readers: Readers) -> Readers:
+    def add(self, key: Hashable, fetch: partial[Any], readers: Readers) -> Readers:
         """Wake `readers` when the value changes. A probe that has a key is kept in `known`."""
-        self.values.append(fetch())
-        self.keys.append(key)
-        self.fetches.append(fetch)
-        self.readers.append(readers)
+        value = fetch()
+        if key in self.vacant:
+            at = self.vacant.pop(key)
+            self.fetches[at], self.values[at], readers = fetch, value, self.readers[at]
+        else:
+            self.keys.append(key)
+            self.fetches.append(fetch)
+            self.values.append(value)
+            self.readers.append(readers)
         if key is not None:
             self.known[key] = readers
         return readers
@@ -91,27 +94,60 @@ class Probes:
                 except Exception:
                     self._lost(at)
 
+    def tests(self, name_for: Callable[[Any], str]) -> Iterator[str]:
+        """For each probe, an expression that is true while `poll` would find nothing new."""
+        same, values = "is" if self.differs is is_not else "==", name_for(self.values)
+        for at, fetch in enumerate(self.fetches):
+            args = fetch.args
+            if fetch.func is getattr and len(args) == 2 and args[1].isidentifier():
+                value = f"{name_for(args[0])}.{args[1]}"
+            else:
+                value = f"{name_for(fetch.func)}({', '.join(map(name_for, args))})"
+            yield f"{value} {same} {values}[{at}]"
+
     def _changed(self, at: int) -> None:
         self.values[at] = self.fetches[at]()
-        self.awake.update(self.readers[at])
-        self.readers[at].clear()
+        self.sleepers.wake(self.readers[at])
 
     def _lost(self, at: int) -> None:
         """The value is no longer there, so its probe gives way to one that never changes."""
         if self.known.pop(self.keys[at], None) is None:
-            self.awake.add(EVERYTHING)
-        self.fetches[at] = bool
-        self._changed(at)
+            self.sleepers.awake.add(EVERYTHING)
+        else:
+            self.vacant[self.keys[at]] = at
+            self.sleepers.dismiss(self.readers[at])
+        self.fetches[at], self.values[at] = partial(bool), False
+
+
+def unrolled(
+    objects: Probes, values: Probes, snapshots: Iterable["Snapshot"]
+) -> Callable[[], None]:
+    """Polls them all, several times as quickly as a loop does while nothing changes."""
+    names: dict[str, Any] = {}
+
+    def name_for(thing: Any) -> str:
+        names[name := f"_{len(names)}"] = thing
+        return name
+
+    tests = " and ".join([*objects.tests(name_for), *values.tests(name_for), "True"])
+    lines = [
+        f"try: quiet = {tests}",
+        "except Exception: quiet = False",
+        f"if not quiet: {name_for(objects.poll)}(); {name_for(values.poll)}()",
+        *(f"{name_for(snapshot)}.poll()" for snapshot in snapshots),
+    ]
+    exec("\n ".join(["def poll():", *lines]), names)
+    return names["poll"]  # type: ignore[no-any-return]
 
 
 class Snapshot:
     """A whole collection. Readers sleep on all of it, or on one of its `cells`."""
 
-    def __init__(self, subject: Any, awake: Readers) -> None:
+    def __init__(self, subject: Any, sleepers: Sleepers) -> None:
         self.subject = subject
-        self.awake = awake
-        self.whole: Readers = set()
-        self.cells: defaultdict[Any, Readers] = defaultdict(set)
+        self.sleepers = sleepers
+        self.whole = Readers()
+        self.cells: defaultdict[Any, Readers] = defaultdict(Readers)
         self.take()
 
     def take(self) -> None:
@@ -125,19 +161,43 @@ class Snapshot:
         raise NotImplementedError
 
     def _wake(self, cells: list[Any]) -> None:
-        self.awake.update(self.whole)
-        self.whole.clear()
+        if self.whole:
+            self.sleepers.dismiss(self.whole)
         for cell in cells:
-            self.awake.update(self.cells.pop(cell, ()))
+            if readers := self.cells.get(cell):
+                self.sleepers.wake(readers)
 
     def _start_again(self) -> None:
-        self._wake(list(self.cells))
+        for readers in (self.whole, *self.cells.values()):
+            self.sleepers.dismiss(readers)
+        self.cells = defaultdict(_fleeting)
         self.take()
 
 
-def _differences(new: bytes, old: bytes | bytearray, unit: np.dtype[Any]) -> list[int]:
-    places: list[int] = (np.frombuffer(new, unit) != np.frombuffer(old, unit)).nonzero()[0].tolist()
-    return places
+def _fleeting() -> Readers:
+    readers = Readers()
+    readers.lasting = False
+    return readers
+
+
+class Mirror:
+    """A copy of some memory, which can say which of its units have since changed."""
+
+    def __init__(self, data: bytes | memoryview, unit: np.dtype[Any] = _ADDRESS) -> None:
+        # All is made beforehand, since making arrays would cost more than comparing them.
+        self.old = bytearray(data)
+        self._old, self._new = memoryview(self.old), memoryview(bytearray(data))
+        self._flags = bytearray(len(self.old) // unit.itemsize)
+        arrays = (self._old, unit), (self._new, unit), (self._flags, bool)
+        self._compare = partial(np.not_equal, *(np.frombuffer(*array) for array in arrays))
+
+    def update(self, data: bytes | memoryview) -> list[int]:
+        """Take in `data`, which differs, and give the places where it does."""
+        self._new[:] = data
+        self._compare()
+        self._old[:] = self._new
+        first, last = self._flags.find(1), self._flags.rfind(1)
+        return [first] if first == last else np.flatnonzero(self._flags).tolist()
 
 
 class ListSnapshot(Snapshot):
@@ -148,15 +208,13 @@ class ListSnapshot(Snapshot):
         self.header = _header(self.subject)
         self.old_header = bytearray(self.header)
         self.table = _addresses(self.subject)
-        self.old_table = bytearray(_addresses(self.kept))
+        self.mirror = Mirror(_addresses(self.kept))
 
     def poll(self) -> None:
         if self.old_header != self.header:
             self._start_again()
-        elif self.old_table != self.table:
-            new = self.table.tobytes()
-            changed = _differences(new, self.old_table, _ADDRESS)
-            self.old_table[:] = new
+        elif self.mirror.old != self.table:
+            changed = self.mirror.update(self.table)
             for at in changed:
                 self.kept[at] = self.subject[at]
             self._wake(changed)
@@ -170,7 +228,7 @@ class CollectionSnapshot(Snapshot):
 
     def take(self) -> None:
         self.kept = self._contents()
-        self.old = _addresses(self.kept).tobytes()
+        self.mirror = Mirror(_addresses(self.kept))
 
     def _contents(self) -> list[Any]:
         subject = self.subject
@@ -178,15 +236,15 @@ class CollectionSnapshot(Snapshot):
 
     def poll(self) -> None:
         contents = self._contents()
-        new = _addresses(contents).tobytes()
-        if new == self.old:
+        new = _addresses(contents)
+        if self.mirror.old == new:
             return
         size = len(self.subject)
-        changed = _differences(new, self.old, _ADDRESS) if len(new) == len(self.old) else [0]
+        changed = self.mirror.update(new) if len(contents) == len(self.kept) else [0]
         if changed[0] < size or not size:
             self._start_again()
         else:
-            self.kept, self.old = contents, new
+            self.kept = contents
             self._wake([contents[at - size] for at in changed])
 
     def cost(self) -> float:
@@ -200,14 +258,8 @@ class ArraySnapshot(Snapshot):
         array = self.subject
         self.shape, self.dtype = array.shape, array.dtype
         self.unit = np.dtype(f"u{array.itemsize}" if array.itemsize in (1, 2, 4, 8) else "u1")
-        self.old = self._bytes()
-
-    def _bytes(self) -> bytes:
-        data: bytes = self.subject.tobytes()
-        return data
-
-    def _cells_at(self, places: list[int]) -> list[int]:
-        return places
+        self.fetch: Callable[[], bytes] = array.tobytes
+        self.mirror = Mirror(self.fetch(), self.unit)
 
     def cell(self, index: int) -> Readers:
         return self.cells[index]
@@ -215,36 +267,31 @@ class ArraySnapshot(Snapshot):
     def poll(self) -> None:
         if self.subject.shape != self.shape or self.subject.dtype is not self.dtype:
             self._start_again()
-        elif (new := self._bytes()) != self.old:
-            changed = _differences(new, self.old, self.unit)
-            self.old = new
-            self._wake(self._cells_at(changed))
+        elif self.mirror.old != (new := self.fetch()):
+            self._wake(self.mirror.update(new))
 
     def cost(self) -> float:
-        return 3 + len(self.old) / 2000
+        return 3 + len(self.mirror.old) / 2000
 
 
 class SparseSnapshot(ArraySnapshot):
     """Of a large array, only the cells that have been read."""
 
     def take(self) -> None:
-        self.watched: set[int] = set()
-        self.indices: NDArray[np.intp] = np.empty(0, np.intp)
         super().take()
+        self.watched: dict[int, int] = {}  # the place of each in the mirror
+        self._gather(np.empty(0, np.intp))
 
-    def _bytes(self) -> bytes:
-        data: bytes = self.subject.take(self.indices).tobytes()
-        return data
-
-    def _cells_at(self, places: list[int]) -> list[int]:
-        return [self.indices.item(place) for place in places]
+    def _gather(self, indices: NDArray[np.intp]) -> None:
+        array, self.indices = self.subject, indices
+        self.fetch = lambda: array.take(indices).tobytes()
+        self.mirror = Mirror(self.fetch(), self.unit)
 
     def cell(self, index: int) -> Readers:
         if index not in self.watched:
-            self.watched.add(index)
-            self.indices = np.append(self.indices, index)
-            self.old += self.subject.take(index).tobytes()
-        return self.cells[index]
+            self.watched[index] = len(self.watched)
+            self._gather(np.append(self.indices, index))
+        return self.cells[self.watched[index]]
 
     def cost(self) -> float:
-        return 6 + len(self.indices) / 40
+        return 6 + len(self.watched) / 40

@@ -30,24 +30,47 @@ from .classes import (
 from .hooks import Hook
 from .inputs import MISSING, Inputs
 from .library import Library, StandIn
-from .polling import Readers
-from .twin import ATTRIBUTE, FILENAME, METHOD, OPERATOR, Opaque, global_names, twin_code
+from .sleepers import CONSTANT, Readers
+from .twin import (
+    ATTRIBUTE,
+    FILENAME,
+    MEMO,
+    METHOD,
+    NO_MEMO,
+    OPERATOR,
+    Memo,
+    Opaque,
+    global_names,
+    twin_code,
+)
 
 DEEPEST = 6  # how far a comparison is followed into nested values
 
 _INDICES = frozenset(cls for cls in IMMUTABLE if issubclass(cls, int | np.integer)) - {bool}
+_NOTHING = object()
 _SEQUENCES = frozenset({tuple, str, range, frozenset})
 
 
+# Twins get these as they do the tracer's methods, since a model may use the names otherwise.
+_BUILT_IN = {
+    "slice": slice,
+    "type": type,
+    "int": int,
+    "len": len,
+    "MethodType": types.MethodType,
+    "IMMUTABLE": IMMUTABLE,
+}
+
+
 class Tracer:
-    slice = slice
+    """A method that takes a `memo` notes at `site` what the twin may from then on read directly."""
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.made: dict[int, Any] = {}  # by the twin that is running, so nothing can change them
         self.rows: dict[int, tuple[NDArray[Any], int]] = {}  # their arrays, and where they begin
         self.library = Library(self)
-        self._twins: dict[Any, tuple[Callable[..., Any], Readers]] = {}
+        self._makers: dict[Any, tuple[Callable[[], Callable[..., Any]], Readers]] = {}
         self._attributes: dict[str, Read] = {}
         self._relied_on: dict[tuple[type, str | None], Any] = {}
         self._compared: dict[type, tuple[str, ...]] = {}
@@ -73,30 +96,39 @@ class Tracer:
                 if type(lookup(cls, "__class__")) not in (Hook, types.GetSetDescriptorType):
                     raise Opaque
                 self.inputs.rely_on_class(cls)
-                if type(found) is classmethod:  # getattr would give a new object each time
-                    self.inputs.rely_on(lookup, cls, name)
-                elif name is not None and (found is MISSING or hasattr(type(found), "__get__")):
+                if type(found) in (types.FunctionType, property, Hook):
+                    self.inputs.rely_on(getattr, cls, name)  # the same as lookup, and quicker
+                elif name is not None and found is MISSING:
                     self.inputs.rely_on(getattr, cls, name, MISSING)
+                elif hasattr(type(found), "__get__"):
+                    self.inputs.rely_on(lookup, cls, name)
             self._relied_on[cls, name] = found
         return self._relied_on[cls, name]
 
     # Functions
 
-    def callee(self, function: Any) -> Callable[..., Any]:
+    def condition(self, when: Any) -> tuple[Callable[..., Any], bool]:
+        """The twin of a rule's condition, and whether it may be used again without asking."""
+        if type(when) is not types.FunctionType:
+            return lambda *args: self.tested(self.callee(when)(*args)), True
+        twin, readers = self._twin(when, tested=True)
+        return twin, readers.lasting
+
+    def callee(self, function: Any, memo: Memo = NO_MEMO, site: int = 0) -> Callable[..., Any]:
         """What a twin calls in place of `function`."""
         cls = type(function)
-        if cls is types.FunctionType:
-            if function not in self._twins:
-                if function.__code__.co_filename == FILENAME:
-                    return function  # type: ignore[no-any-return]
-                self._twins[function] = self._twin(function)
-            twin, readers = self._twins[function]
-            readers.add(self.inputs.reader)
+        inner = function.__func__ if cls is types.MethodType else function
+        if type(inner) is types.FunctionType:
+            if inner.__code__.co_filename == FILENAME:
+                return function  # type: ignore[no-any-return]
+            twin, readers = self._twin(inner, tested=False)
+            if inner is not function:
+                twin = types.MethodType(twin, function.__self__)
+            if readers.lasting:
+                memo[site], memo[site + 1] = function, twin
             return twin
         if id(function) in self.library.functions:
             return self.library.functions[id(function)]
-        if cls is types.MethodType:
-            return types.MethodType(self.callee(function.__func__), function.__self__)
         if cls is StandIn:
             return function.function  # type: ignore[no-any-return]
         if cls is partial:
@@ -116,43 +148,62 @@ class Tracer:
             raise Opaque
         return self.callee(method)
 
-    def _twin(self, function: types.FunctionType) -> tuple[Callable[..., Any], Readers]:
-        inputs = self.inputs
-        readers: Readers = set()  # of the variables that it finds outside itself
-        cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+    def _twin(
+        self, function: types.FunctionType, *, tested: bool
+    ) -> tuple[Callable[..., Any], Readers]:
+        """This rule's own twin of it, and the readers of the variables that it finds outside."""
+        inputs, key = self.inputs, (function, tested)
+        if key not in self._makers:
+            self._makers[key] = self._maker(function, tested)
+        make, readers = self._makers[key]
+        twins = inputs.sleepers.twins.setdefault(inputs.reader, {})
+        if key not in twins:
+            twins[key] = make()
+        return twins[key], inputs.join(readers)
+
+    def _maker(
+        self, function: Any, tested: bool
+    ) -> tuple[Callable[[], Callable[..., Any]], Readers]:
+        inputs, readers, namespace = self.inputs, Readers(), function.__globals__
         try:
-            code = twin_code(function)
+            code, sites = twin_code(function, tested=tested)
         except Opaque:
             return self.give_up, readers
+        if type(namespace) is not dict:
+            return self.give_up, readers
+        cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         for cell in cells.values():
             inputs.share(readers, getattr, cell, "cell_contents")
-        if type(function.__globals__) is not dict:
-            return self.give_up, readers
         for name in set(global_names(code)):
-            inputs.share(readers, function.__globals__.get, name, MISSING)
-            if name not in function.__globals__:
-                inputs.share(readers, function.__builtins__.get, name, MISSING)  # type: ignore[attr-defined]
+            inputs.share(readers, dict.get, namespace, name, MISSING)
+            if name not in namespace:
+                inputs.share(readers, dict.get, function.__builtins__, name, MISSING)
         inputs.rely_on(getattr, function, "__code__")
         if function.__defaults__:
             inputs.rely_on(getattr, function, "__defaults__")
-        if defaults := function.__kwdefaults__:
+        if function.__kwdefaults__:
             inputs.rely_on(getattr, function, "__kwdefaults__")
-            for name in defaults:
-                inputs.rely_on(defaults.get, name)
-        closure = tuple(
-            cells[name] if name in cells else types.CellType(self._helper(name))
-            for name in code.co_freevars
-        )
-        twin = types.FunctionType(code, function.__globals__, None, function.__defaults__, closure)
-        twin.__kwdefaults__ = defaults
-        return twin, readers
+            for name in function.__kwdefaults__:
+                inputs.rely_on(dict.get, function.__kwdefaults__, name)
+        for name in set(code.co_freevars) - {MEMO, *cells}:
+            cells[name] = types.CellType(self._helper(name))
+
+        def make() -> Callable[..., Any]:
+            cells[MEMO] = types.CellType([_NOTHING] * sites)
+            closure = tuple([cells[name] for name in code.co_freevars])
+            twin = types.FunctionType(code, namespace, None, function.__defaults__, closure)
+            twin.__kwdefaults__ = function.__kwdefaults__
+            return twin
+
+        return make, readers
 
     def _helper(self, name: str) -> Any:
         if name.startswith(ATTRIBUTE):
             return self.attribute(name.removeprefix(ATTRIBUTE))
         if name.startswith(OPERATOR):
             return getattr(operator, name.removeprefix(OPERATOR))
-        return getattr(self, name.removeprefix(METHOD))
+        name = name.removeprefix(METHOD)
+        return _BUILT_IN[name] if name in _BUILT_IN else getattr(self, name)
 
     def attribute(self, name: str) -> Read:
         if name not in self._attributes:
@@ -161,31 +212,34 @@ class Tracer:
 
     # Values
 
-    def part(self, part: Any) -> Any:
+    def part(self, part: Any) -> Readers:
         inputs = self.inputs
         if part._clock is not inputs.clock:
             raise Opaque
-        inputs.parts[id(part)].add(inputs.reader)
-        return part
+        readers = inputs.parts[id(part)]
+        readers.add(inputs.reader)
+        return readers
 
-    def tested(self, thing: Any) -> Any:
+    def tested(self, thing: Any, memo: Memo = NO_MEMO, site: int = 0) -> Any:
         """`thing`, whose truth is about to be tested."""
-        cls = type(thing)
-        if cls is Queue:
-            return self.part(thing)
+        cls, readers = type(thing), CONSTANT
         if cls in IMMUTABLE or cls in _SEQUENCES or id(thing) in self.made:
             return thing
-        if cls in COLLECTIONS:
-            self.inputs.probe(self.inputs.values, bool, thing)
-            return thing
-        if cls is np.ndarray:
+        if cls is Queue:
+            readers = self.part(thing)
+        elif cls in COLLECTIONS:
+            readers = self.inputs.probe(self.inputs.values, bool, thing)
+        elif cls is np.ndarray:
             return self.whole(thing)
-        for name in ("__bool__", "__len__"):
+        else:
+            name = "__len__" if self.rely_on(cls, "__bool__") is MISSING else "__bool__"
             method = self.rely_on(cls, name)
-            if method is not MISSING:
-                if getattr(method, "__objclass__", None) not in (int, float, str, tuple):
-                    self.immutable(self._special(thing, name)(thing))
-                break
+            built_in = getattr(method, "__objclass__", None) in (int, float, str, tuple)
+            if method is not MISSING and not built_in:
+                self.immutable(self._special(thing, name)(thing))
+                return thing
+        if readers.lasting:
+            memo[site] = thing
         return thing
 
     def immutable(self, thing: Any) -> Any:
@@ -208,7 +262,8 @@ class Tracer:
         if cls is np.ndarray:
             return self.whole(thing)
         if cls in PARTS:
-            return self.part(thing)
+            self.part(thing)
+            return thing
         if depth > DEEPEST:
             raise Opaque
         for member in self._members(thing):
@@ -251,47 +306,56 @@ class Tracer:
             self.inputs.key(mapping, key)
         return mapping
 
-    def length(self, thing: Any) -> int:
-        cls = type(thing)
+    def length(self, thing: Any, memo: Memo = NO_MEMO, site: int = 0) -> int:
+        cls, readers = type(thing), CONSTANT
         if cls is Queue:
-            self.part(thing)
-        elif id(thing) in self.made or lookup(cls, "__len__") is tuple.__len__ or cls in _SEQUENCES:
+            readers = self.part(thing)
+        elif cls in _SEQUENCES or id(thing) in self.made:
             pass
         elif cls in COLLECTIONS:
-            self.inputs.probe(self.inputs.values, len, thing)
+            readers = self.inputs.probe(self.inputs.values, len, thing)
         elif cls is np.ndarray:
             array = self.rows[id(thing)][0] if id(thing) in self.rows else thing
-            self.inputs.probe(self.inputs.values, getattr, array, "shape")
-        else:
+            readers = self.inputs.probe(self.inputs.values, getattr, array, "shape")
+        elif self.rely_on(cls, "__len__") is not tuple.__len__:
             return operator.index(self.immutable(self._special(thing, "__len__")(thing)))
+        if readers.lasting:
+            memo[site] = thing
         return len(thing)
 
-    def item(self, thing: Any, key: Any) -> Any:
-        cls = type(thing)
+    def item(self, thing: Any, key: Any, memo: Memo = NO_MEMO, site: int = 0) -> Any:
+        cls, readers = type(thing), CONSTANT
         if type(key) is not int:
             self.plain(key)
         if cls is list or cls is deque:
             if type(key) is slice:
                 return self.own(self.whole(thing)[key])
             if id(thing) not in self.made:
-                self.inputs.index(thing, operator.index(key))
+                readers = self.inputs.index(thing, operator.index(key))
         elif cls is Queue:
-            found = self.part(thing)[key]
-            return self.own(found) if type(key) is slice else found
+            readers = self.part(thing)
+            if type(key) is slice:
+                return self.own(thing[key])
         elif cls is np.ndarray:
-            return self._element(thing, key)
+            temporary = id(thing) in self.made or id(thing) in self.rows
+            if type(key) is not int or thing.ndim != 1 or temporary:
+                return self._element(thing, key)
+            readers = self.inputs.cell(_numeric(thing), key % len(thing))
+        elif cls is dict:
+            if id(thing) not in self.made:
+                readers = self.inputs.key(thing, key)
         elif cls in MAPPINGS:
             if key not in self.keyed(thing, key) and cls is not Multiset:
                 raise Opaque  # a defaultdict would add it
+            return thing[key]
         elif cls not in _SEQUENCES and self.rely_on(cls, "__getitem__") is not tuple.__getitem__:
             return self._special(thing, "__getitem__")(thing, key)
+        if readers.lasting and (type(key) is int or type(key) is str):
+            memo[site], memo[site + 1] = thing, key
         return thing[key]
 
     def _element(self, array: NDArray[Any], key: Any) -> Any:
         found = array[key]
-        if type(key) is int and array.ndim == 1 and not self.made and not self.rows:
-            self.inputs.cell(_numeric(array), key % len(array))
-            return found
         indices = key if type(key) is tuple else (key,)
         if id(array) in self.made or not _INDICES.issuperset(map(type, indices)):
             self.whole(array)

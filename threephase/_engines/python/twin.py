@@ -1,7 +1,11 @@
 """Rewrites a function as its twin, in which every read goes through a tracer.
 
-`s.bays[i].free > 0` becomes `operate(gt, free(item(bays(s), i)), 0)`. A twin can write nothing
-but its own local variables: where the original would do more, the twin gives up.
+In effect `s.bays[i].free > 0` becomes `operate(gt, free(item(bays(s), i)), 0)`. A twin can write
+nothing but its own local variables: where the original would do more, the twin gives up.
+
+Each read has a site in the twin's memo. Once the rule has a lasting subscription to an object, the
+tracer puts it there, and the twin reads it directly:
+`x.free if x is memo[2] else free(x, memo, 2)`.
 """
 
 import ast
@@ -11,7 +15,7 @@ import functools
 import inspect
 import types
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..._core.source import FunctionNode, syntax_of
@@ -19,28 +23,38 @@ from ..._core.source import FunctionNode, syntax_of
 FILENAME = "<twin>"
 
 # A twin's helpers are free variables, under names that no source can spell.
-METHOD, ATTRIBUTE, OPERATOR = "tracer:", "attribute:", "operator:"
+METHOD, ATTRIBUTE, OPERATOR, MEMO = "tracer:", "attribute:", "operator:", "memo:"
+
+Memo = list[Any] | dict[int, Any]
+
+
+class _Forgetful(dict[int, Any]):
+    def __setitem__(self, site: int, thing: Any) -> None:
+        pass
+
+
+NO_MEMO = _Forgetful()
 
 _OPERATORS = {
-    ast.Add: "add",
-    ast.Sub: "sub",
-    ast.Mult: "mul",
-    ast.MatMult: "matmul",
-    ast.Div: "truediv",
-    ast.FloorDiv: "floordiv",
-    ast.Mod: "mod",
-    ast.Pow: "pow",
-    ast.LShift: "lshift",
-    ast.RShift: "rshift",
-    ast.BitOr: "or_",
-    ast.BitXor: "xor",
-    ast.BitAnd: "and_",
-    ast.Eq: "eq",
-    ast.NotEq: "ne",
-    ast.Lt: "lt",
-    ast.LtE: "le",
-    ast.Gt: "gt",
-    ast.GtE: "ge",
+    ast.Add: ("add", "+"),
+    ast.Sub: ("sub", "-"),
+    ast.Mult: ("mul", "*"),
+    ast.MatMult: ("matmul", "@"),
+    ast.Div: ("truediv", "/"),
+    ast.FloorDiv: ("floordiv", "//"),
+    ast.Mod: ("mod", "%"),
+    ast.Pow: ("pow", "**"),
+    ast.LShift: ("lshift", "<<"),
+    ast.RShift: ("rshift", ">>"),
+    ast.BitOr: ("or_", "|"),
+    ast.BitXor: ("xor", "^"),
+    ast.BitAnd: ("and_", "&"),
+    ast.Eq: ("eq", "=="),
+    ast.NotEq: ("ne", "!="),
+    ast.Lt: ("lt", "<"),
+    ast.LtE: ("le", "<="),
+    ast.Gt: ("gt", ">"),
+    ast.GtE: ("ge", ">="),
 }
 _PASSIVE = (
     ast.Constant,
@@ -60,12 +74,13 @@ class Opaque(Exception):
     """What a condition does here cannot be followed, so its rule must stay awake."""
 
 
-def twin_code(function: types.FunctionType) -> types.CodeType:
+def twin_code(function: types.FunctionType, *, tested: bool) -> tuple[types.CodeType, int]:
+    """Its code and the size of its memo. If `tested`, only the truth of its value matters."""
     node = None if function.__code__.co_flags & _SUSPENDS else syntax_of(function)
-    code = None if node is None else _compile(node, function.__code__.co_freevars)
-    if code is None:
+    found = None if node is None else _compile(node, function.__code__.co_freevars, tested)
+    if found is None:
         raise Opaque
-    return code
+    return found
 
 
 def global_names(code: types.CodeType) -> Iterator[str]:
@@ -78,7 +93,9 @@ def global_names(code: types.CodeType) -> Iterator[str]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _compile(node: FunctionNode, free: tuple[str, ...]) -> types.CodeType | None:
+def _compile(
+    node: FunctionNode, free: tuple[str, ...], tested: bool
+) -> tuple[types.CodeType, int] | None:
     if any(isinstance(part, ast.Global | ast.Nonlocal) for part in ast.walk(node)):
         return None
     twin = copy.deepcopy(node)
@@ -86,6 +103,8 @@ def _compile(node: FunctionNode, free: tuple[str, ...]) -> types.CodeType | None
     if isinstance(twin, ast.FunctionDef):
         twin.name, twin.decorator_list = f"twin:{twin.name}", []
     rewriter = _Rewriter()
+    if tested:
+        _mark_results(twin)
     twin = rewriter.visit(twin)
     module: Any = ast.parse("def scope(): pass")
     module.body[0].args.args = [ast.arg(name) for name in (*free, *rewriter.helpers)]
@@ -97,12 +116,78 @@ def _compile(node: FunctionNode, free: tuple[str, ...]) -> types.CodeType | None
         return None
     for _ in range(2):
         code = next(inner for inner in code.co_consts if isinstance(inner, types.CodeType))
-    return code
+    return code, rewriter.sites
+
+
+class Tested(ast.expr):
+    """Marks an expression whose truth will be tested."""
+
+    _fields = ("value",)
+    value: ast.expr
+
+
+def _mark_results(function: FunctionNode) -> None:
+    if isinstance(function, ast.Lambda):
+        function.body = Tested(value=function.body)  # type: ignore[call-arg]
+        return
+    for node in ast.walk(function):
+        if isinstance(node, ast.Return) and node.value is not None:
+            node.value = Tested(value=node.value)  # type: ignore[call-arg]
+
+
+@functools.cache
+def _parsed(template: str) -> ast.expr:
+    return ast.parse(template, mode="eval").body
+
+
+class _Filler(ast.NodeTransformer):
+    def __init__(self, fill: Callable[[str], ast.expr]) -> None:
+        self.fill = fill
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        filled = self.fill(node.id)
+        if isinstance(node.ctx, ast.Store) and isinstance(filled, ast.Name):
+            return ast.Name(filled.id, ast.Store())
+        return filled
 
 
 class _Rewriter(ast.NodeTransformer):
     def __init__(self) -> None:
         self.helpers: set[str] = set()
+        self.sites = 0
+        # A comprehension meets many objects at one site, and := is not allowed in all of it.
+        self.comprehensions = 0
+
+    def inline(self, template: str, attribute: str = "", **given: ast.expr) -> ast.expr:
+        """The template with `given` put in, its own sites and variables, and tracer methods."""
+        site = self.sites
+        self.sites += 2
+
+        def fill(name: str) -> ast.expr:
+            if name in given:
+                return given[name]
+            if name in ("x", "y"):
+                return ast.Name(f"{name}:{site}", ast.Load())
+            if name in ("i", "j"):
+                return ast.Constant(site + "ij".index(name))
+            return self.helper(MEMO if name == "memo" else METHOD + name)
+
+        tree = copy.deepcopy(_parsed(template))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute):
+                node.attr = attribute
+        return _Filler(fill).visit(tree)  # type: ignore[no-any-return]
+
+    def operate(self, op: ast.AST, left: ast.expr, right: ast.expr) -> ast.expr:
+        if self.comprehensions:
+            return self.trace("operate", self.operator(op), left, right)
+        sign = _OPERATORS[type(op)][1]
+        if isinstance(right, ast.Constant) and type(right.value) in (int, float, str):
+            template = f"x {sign} B if type(x := A) in IMMUTABLE else operate(OP, x, B)"
+        else:
+            both = "(type(x := A) in IMMUTABLE) & (type(y := B) in IMMUTABLE)"
+            template = f"x {sign} y if {both} else operate(OP, x, y)"
+        return self.inline(template, A=left, B=right, OP=self.operator(op))
 
     def helper(self, name: str) -> ast.expr:
         self.helpers.add(name)
@@ -112,7 +197,7 @@ class _Rewriter(ast.NodeTransformer):
         return ast.Call(self.helper(METHOD + method), list(args), [])
 
     def operator(self, op: ast.AST) -> ast.expr:
-        return self.helper(OPERATOR + _OPERATORS[type(op)])
+        return self.helper(OPERATOR + _OPERATORS[type(op)][0])
 
     def plain(self, node: ast.expr) -> ast.expr:
         return self.trace("plain", self.visit(node))
@@ -120,7 +205,15 @@ class _Rewriter(ast.NodeTransformer):
     def tested(self, node: ast.expr) -> ast.expr:
         if isinstance(node, ast.Compare | ast.UnaryOp | ast.BinOp):
             return self.visit(node)  # type: ignore[no-any-return]
-        return self.trace("tested", self.visit(node))
+        if isinstance(node, ast.BoolOp):
+            return ast.BoolOp(node.op, [self.tested(value) for value in node.values])
+        if self.comprehensions:
+            return self.trace("tested", self.visit(node))
+        template = "x if (x := A) is memo[i] or type(x) in IMMUTABLE else tested(x, memo, i)"
+        return self.inline(template, A=self.visit(node))
+
+    def visit_Tested(self, node: Tested) -> ast.expr:
+        return self.tested(node.value)
 
     def looped(self, target: ast.expr, iterable: ast.expr) -> ast.expr:
         shape, items = _shape(target), self.visit(iterable)
@@ -158,10 +251,18 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         _check_name(node.attr)
-        return ast.Call(self.helper(ATTRIBUTE + node.attr), [self.visit(node.value)], [])
+        read, owner = self.helper(ATTRIBUTE + node.attr), self.visit(node.value)
+        if self.comprehensions:
+            return ast.Call(read, [owner], [])
+        template = "x.name if (x := A) is memo[i] else READ(x, memo, i)"
+        return self.inline(template, node.attr, A=owner, READ=read)
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
-        return self.trace("item", self.visit(node.value), self.visit(node.slice))
+        owner, key = self.visit(node.value), self.visit(node.slice)
+        if self.comprehensions:
+            return self.trace("item", owner, key)
+        known = "((x := A) is memo[i]) & ((y := B) is memo[j] or type(y) is int and y == memo[j])"
+        return self.inline(f"x[y] if {known} else item(x, y, memo, i)", A=owner, B=key)
 
     def visit_Slice(self, node: ast.Slice) -> ast.expr:
         bounds = [self.visit(x or ast.Constant(None)) for x in (node.lower, node.upper, node.step)]
@@ -173,8 +274,20 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         for keyword in node.keywords:
             keyword.value = (self.visit if keyword.arg else self.plain)(keyword.value)
-        callee = self.trace("callee", self.visit(node.func))
-        return ast.Call(callee, [self.visit(arg) for arg in node.args], node.keywords)
+        function, args = self.visit(node.func), [self.visit(arg) for arg in node.args]
+        if self.comprehensions:
+            return ast.Call(self.trace("callee", function), args, node.keywords)
+        if (
+            getattr(function, "id", None) == "len"
+            and [isinstance(arg, ast.Starred) for arg in args] == [False]
+            and not node.keywords
+        ):
+            known = "len(x) if (x := A) is memo[i] and F is len"
+            template = f"{known} else length(x, memo, i) if F is len else callee(F)(x)"
+            return self.inline(template, F=function, A=args[0])
+        known = "(x := F) is memo[i] or type(x) is MethodType and x == memo[i]"
+        callee = self.inline(f"memo[j] if {known} else callee(x, memo, i)", F=function)
+        return ast.Call(callee, args, node.keywords)
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
         *first, last = node.values
@@ -189,7 +302,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         left, right = self.visit(node.left), self.visit(node.right)
-        return self.trace("operate", self.operator(node.op), left, right)
+        return self.operate(node.op, left, right)
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         if all(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
@@ -201,7 +314,7 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(op, ast.In | ast.NotIn):
             found = self.trace("contains", left, right)
             return found if isinstance(op, ast.In) else ast.UnaryOp(ast.Not(), found)
-        return self.trace("operate", self.operator(op), left, right)
+        return self.operate(op, left, right)
 
     def visit_If(self, node: ast.If | ast.IfExp | ast.While | ast.Assert) -> ast.AST:
         test, node.test = node.test, ast.Constant(None)
@@ -224,7 +337,11 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_List(self, node: ast.List | ast.ListComp | ast.GeneratorExp) -> ast.expr:
-        self.generic_visit(node)
+        self.comprehensions += 1
+        try:
+            self.generic_visit(node)
+        finally:
+            self.comprehensions -= 1
         return self.trace("own", node)
 
     visit_ListComp = visit_GeneratorExp = visit_List
@@ -258,7 +375,7 @@ class _Rewriter(ast.NodeTransformer):
         if not isinstance(node.target, ast.Name):
             raise Opaque
         old = self.trace("immutable", self.visit(ast.Name(node.target.id, ast.Load())))
-        new = self.trace("operate", self.operator(node.op), old, self.visit(node.value))
+        new = self.operate(node.op, old, self.visit(node.value))
         return ast.Assign([node.target], new)
 
 
