@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from ._data.fitting import fit
     from ._data.reader import read_column
     from ._data.results import Fit, FitResult
+    from ._engines.clauses import Clause
     from ._engines.simulation import Simulation
     from ._experiments.batches import BatchMeans
     from ._experiments.comparison import Comparison
@@ -56,7 +57,10 @@ if TYPE_CHECKING:
     from ._experiments.selection import Selection
     from ._experiments.warmup import Warmup
     from ._reports import plot
+    from ._reports.check import check
+    from ._reports.check_findings import Finding, Findings
     from ._reports.diagram import Diagram, diagram
+    from ._reports.explain import Explanation, why_not
     from ._reports.report import report
 
 __version__ = "0.1.0"
@@ -68,6 +72,7 @@ __all__ = [
     "Beta",
     "Binomial",
     "Choice",
+    "Clause",
     "Comparison",
     "CompileError",
     "Constant",
@@ -80,7 +85,10 @@ __all__ = [
     "Erlang",
     "Estimate",
     "Event",
+    "Explanation",
     "Exponential",
+    "Finding",
+    "Findings",
     "Fit",
     "FitResult",
     "Gamma",
@@ -113,6 +121,7 @@ __all__ = [
     "Uniform",
     "Warmup",
     "Weibull",
+    "check",
     "diagram",
     "estimate",
     "fit",
@@ -120,10 +129,17 @@ __all__ = [
     "plot",
     "read_column",
     "report",
+    "why_not",
 ]
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
 _LAZY: dict[str, str] = {
+    "Clause": "._engines.clauses",
+    "Explanation": "._reports.explain",
+    "why_not": "._reports.explain",
+    "Finding": "._reports.check_findings",
+    "Findings": "._reports.check_findings",
+    "check": "._reports.check",
     "Diagram": "._reports.diagram",
     "diagram": "._reports.diagram",
     "plot": "._reports.plot",

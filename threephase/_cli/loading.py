@@ -34,13 +34,14 @@ def add_model_arguments(parser: argparse.ArgumentParser, *, several: bool = Fals
     )
 
 
-def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+def add_run_arguments(parser: argparse.ArgumentParser, *, engine: bool = True) -> None:
     """The options of `Model.run`."""
     add = parser.add_argument
     add("--until", type=float, metavar="T", help="when to end (default: the model's usual length)")
     add("--warmup", type=float, metavar="T", help="forget the statistics gathered before T")
     add("--seed", type=int, default=0, metavar="N", help="decides the random numbers (default: 0)")
-    add("--engine", choices=get_args(Engine), default="auto", help="changes only the speed")
+    if engine:
+        add("--engine", choices=get_args(Engine), default="auto", help="changes only the speed")
 
 
 class ModelFile(NamedTuple):

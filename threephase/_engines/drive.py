@@ -32,7 +32,12 @@ def drive(
         while True:
             warming = 0 < run.warmup_tick <= end
             horizon = min(run.warmup_tick - 1 if warming else end, LAST_TICK)
+            began = clock.ticks
             outcome, pending = choice.advance(horizon, last=last and not warming)
+            if pending or outcome == "stop":
+                run.ran_out_at = None
+            elif run.ran_out_at is None or clock.ticks != began:
+                run.ran_out_at = clock.now
             if outcome == "stop":
                 return "stop"
             if until is None and not pending:

@@ -15,6 +15,7 @@ from .._core.errors import Mistake, ModelError, name_of
 from .._core.part import Part
 from .._core.paths import every_part, find_parts
 from .._core.state import State
+from .._parts.queue import Queue
 from .blame import blame
 from .options import Plan
 from .python.executive import Executive
@@ -49,6 +50,8 @@ class Run:
         self.next_phase = "start"  # then "B" or "C" within an instant, and "A" between instants
         self.engine = "python"
         self.failure: BaseException | None = None
+        self.ran_out_at: float | None = None  # when the last event ran, if none is left
+        self.stocked: dict[str, int] = {}  # the queues that on_start filled, and with how many
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -78,8 +81,11 @@ class Run:
         for function in self.plan.model._starts:
             with self._blaming(name_of(function)):
                 function(self.state)
+        self._check_parts_remain()
         self.parts = find_parts(self.clock)
         self.parts_seen = self.clock.parts_made
+        queues = ((path, part) for path, part in self.parts.items() if isinstance(part, Queue))
+        self.stocked = {path: len(queue) for path, queue in queues if queue}
         members = []
         for declared in self.declared:
             with self._blaming(f"The each= of {name_of(declared.action)}"):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 from .._core.definition import Definition, S
 from .._core.errors import ArgumentError
 from .._core.scenario import Scenario
+from .._engines.blockage import warn_of_blockage
 from .._engines.drive import conclude, drive
 from .._engines.options import Engine, make_plan
 from .._engines.result import Result
@@ -61,7 +62,9 @@ class Model(Definition[S]):
             self, state, until=until, stop=stop, warmup=warmup, seed=seed, engine=engine
         )
         run = Run(plan, replication)
-        return conclude(run, drive(run, plan.until, plan.stop, engine, last=True), plan.until)
+        ended_by = drive(run, plan.until, plan.stop, engine, last=True)
+        warn_of_blockage(run)
+        return conclude(run, ended_by, plan.until)
 
     def replicate(
         self,

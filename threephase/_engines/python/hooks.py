@@ -54,6 +54,7 @@ def listen(cls: type, name: str, listener: Listener) -> Callable[[], None]:
             _place(cls, name, hook)
             _hooks[cls, name] = hook
         hook.listeners += (listener,)
+    original = None if name == "__class__" else hook.original
 
     def stop() -> None:
         with _lock:
@@ -62,7 +63,6 @@ def listen(cls: type, name: str, listener: Listener) -> Callable[[], None]:
             hook.listeners = tuple(others)
             if not others and _hooks.get((cls, name)) is hook:
                 del _hooks[cls, name]
-                original = None if name == "__class__" else hook.original
                 if vars(cls).get(name) is hook:  # unless the model has put its own there
                     _place(cls, name, original)
 

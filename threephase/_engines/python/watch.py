@@ -57,6 +57,33 @@ def skipping(run: "Run") -> Iterator[None]:
         watch.forget()
 
 
+@contextlib.contextmanager
+def reads_only(run: "Run") -> Iterator[Callable[[int], bool]]:
+    """Gives a test of whether the condition at a place, if tried now, is sure not to write."""
+    watch = Watch(run.rules, run.clock)
+
+    def test(at: int) -> bool:
+        if (tracer := watch.tracer) is None:
+            return False
+        tracer.inputs.reader = at
+        try:
+            twin = watch.conditions[at] or watch.twin(tracer, at)
+            assert twin is not None  # no rule is paused
+            twin(run.rules[at].subject)
+        except Exception:
+            return False
+        finally:
+            tracer.forget_own()
+        return True
+
+    try:
+        if _supported():
+            watch.begin()
+        yield test
+    finally:
+        watch.forget()
+
+
 @functools.cache
 def _supported() -> bool:
     from .polling import can_poll
@@ -99,7 +126,7 @@ class Watch:
             rule = self.rules[at]
             inputs.reader = at
             try:
-                if twin := conditions[at] or self._twin(tracer, at):
+                if twin := conditions[at] or self.twin(tracer, at):
                     self.traced.append(at)
                     if not twin(rule.subject):
                         awake.remove(at)
@@ -123,7 +150,7 @@ class Watch:
                 if len(awake) != count:
                     order[order.index(at) + 1 :] = sorted(i for i in awake if i > at)
 
-    def _twin(self, tracer: "Tracer", at: int) -> Callable[[Any], object] | None:
+    def twin(self, tracer: "Tracer", at: int) -> Callable[[Any], object] | None:
         if at in self.paused:
             return None
         rule = self.rules[at]
@@ -139,7 +166,7 @@ class Watch:
             self.tracer.inputs.close()
             self.tracer = None
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         # Imported here, so that small models never pay for it.
         from .inputs import Inputs
         from .tracer import Tracer
@@ -152,7 +179,7 @@ class Watch:
 
     def _start_again(self, first: int) -> list[Rule]:
         """The rest of a scan, after a change to the program itself."""
-        self._begin()
+        self.begin()
         self.untraced += TRACE * TRACE * len(self.rules)
         return self.rules[first:]
 
@@ -163,7 +190,7 @@ class Watch:
         self.traced, self.untraced, self.polls = [], 0, 0
         self.paused = {at: end for at, end in self.paused.items() if end > self.scans}
         if self.tracer is None:
-            self._begin()
+            self.begin()
             return
         inputs = self.tracer.inputs
         work += TRACE * len(traced) + REVIEW * SCAN
@@ -172,7 +199,7 @@ class Watch:
             self.rest = min(2 * self.rest, LONGEST_REST)
             self.next_review = self.scans + self.rest
         elif self._overgrown(inputs):
-            self._begin()
+            self.begin()
         else:
             self.rest = REVIEW
             self._tune(inputs, traced)
