@@ -174,7 +174,8 @@ class Clock:
             raise Mistake(
                 f"called {verb} on a {type(thing).__name__} that is not part of this run",
                 "A run works on its own copy of the state. Make it a field of the state, and "
-                "reach it through the activity's first argument.",
+                "reach it through the activity's first argument. In attrs.field(), give a part as "
+                "factory=, not as default=.",
             )
         for listener in self.listeners:
             listener(thing, verb)

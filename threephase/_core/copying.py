@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .clock import NO_RUN, Clock, Event, current_clock
-from .errors import ArgumentError
+from .errors import ArgumentError, warn
 from .fields import ATOMS, SCALARS, defaults_of, fields_of, is_record
 from .part import Part
 from .state import State
@@ -125,6 +125,12 @@ def _is_plain(cls: type) -> bool:
     )
 
 
+def _is_generator(thing: Any) -> bool:
+    """Whether it is a generator of `random` or `numpy.random`, without importing either."""
+    module = type(thing).__module__
+    return (module == "random" or module.startswith("numpy.random")) and hasattr(thing, "random")
+
+
 class _TemplateCopier(Copier):
     def __init__(self, clock: Clock, parts: list[Part]) -> None:
         super().__init__()
@@ -144,6 +150,12 @@ class _TemplateCopier(Copier):
             raise ArgumentError(
                 "This state, or a part in it, belongs to another run. Make a new state, or use "
                 "tp.Simulation to carry a run on."
+            )
+        if self.clock.replication and _is_generator(thing):
+            warn(
+                f"The state holds a {type(thing).__name__}, so every replication starts from a "
+                "copy of it and draws the same numbers. Use a distribution field, which has a "
+                "stream of its own in each replication."
             )
         twin = super().copy_object(thing)
         if isinstance(twin, Part):

@@ -1,5 +1,6 @@
 """Lets a part or a distribution stand as a field's default, and be copied for each owner."""
 
+import dataclasses
 from typing import Any
 
 import attrs
@@ -20,7 +21,11 @@ class CopiedDefault(attrs.Factory):  # type: ignore[misc,valid-type]
 
         return copy_default(self.original)
 
+    __call__ = copy
+
     def __get__(self, instance: Any, owner: type) -> Any:
+        if "__dataclass_params__" in vars(owner) and "__dataclass_fields__" not in vars(owner):
+            return dataclasses.field(default_factory=self)  # @dataclass is reading the body
         # Still being here means that attrs made no field of it.
         if instance is None:
             return self.original

@@ -10,6 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from .default import CopiedDefault
+
 # These are never copied and hold no parts.
 SCALARS = frozenset({type(None), bool, int, float, complex, str, bytes, range})
 ATOMS = (
@@ -58,5 +60,8 @@ def defaults_of(cls: type) -> dict[str, Any]:
     if attrs.has(cls):
         return {field.name: field.default for field in attrs.fields(cls)}
     if dataclasses.is_dataclass(cls):
-        return {field.name: field.default for field in dataclasses.fields(cls)}
+        return {
+            f.name: f.default_factory if isinstance(f.default_factory, CopiedDefault) else f.default
+            for f in dataclasses.fields(cls)
+        }
     return {}

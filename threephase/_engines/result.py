@@ -68,7 +68,12 @@ class Result(Mapping[str, float], Generic[S]):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_run": None}
+        # A state is pickled as its fields alone, which would lose its `now`.
+        return vars(self) | {"_run": None, "_clock": self.state._clock}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        object.__setattr__(fields["state"], "_clock", fields.pop("_clock"))
+        vars(self).update(fields)
 
     def __repr__(self) -> str:
         return f"<Result at time {self.now:g}, with {len(self)} measures>"
