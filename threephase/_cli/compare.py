@@ -19,6 +19,7 @@ from .._experiments.selection import Selection, select
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_model
 from .output import notice
 from .replications import add_replication_arguments, experiment_options, show
+from .report import add_report_argument, check_report, write_report
 from .settings import split_setting, split_values
 
 _HOW_TO_CHOOSE = "--minimize MEASURE or --maximize MEASURE"
@@ -31,10 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal("--minimize", metavar="MEASURE", help="lower is better (default: waiting in queues)")
     goal("--maximize", metavar="MEASURE", help="higher is better")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_report_argument(parser)
     add_replication_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
+    check_report(args)
     # Whatever the model prints must not spoil the JSON.
     with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
         file = load_model(args.model)
@@ -46,12 +49,14 @@ def main(args: argparse.Namespace) -> int:
         best = _best(comparison, args)
     except (ModelError, KeyError) as error:
         show(comparison, text, args, best=None)  # the runs are not lost to a misspelt measure
+        write_report(args, comparison, file.name)
         raise ModelError(str(error)) from None
     if best is None:
         ending = f"To learn which scenario is best, name what matters with {_HOW_TO_CHOOSE}."
         show(comparison, f"{text}\n\n{ending}", args, best=None)
     else:
         show(comparison, f"{text}\n\n{best._ranking()}\n\n{best}", args, best=best._json())
+    write_report(args, comparison, file.name, best)
     return 0
 
 

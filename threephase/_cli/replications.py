@@ -58,6 +58,8 @@ def experiment_asked(args: argparse.Namespace) -> str | None:
             raise ArgumentError(f"{_flag(min(given))} needs --replications N.")
         return None
     given += [name for name in ("trace", "replication") if getattr(args, name)]
+    if kind in ("find_warmup", "batches") and args.report is not None:
+        given.append("report")
     if kind == "find_warmup" and args.warmup is not None:
         given.append("warmup")
     if unused := set(given) - {kind, *_TAKES[kind]}:

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._core.formatting import columns
 from .._core.scenario import Scenario
+from .._engines.blockage import warn_of_blockage
 from .._engines.drive import conclude, drive
 from .._engines.options import make_plan
 from .._engines.result import Result
@@ -15,6 +16,7 @@ from .loading import ModelFile, add_model_arguments, add_run_arguments, load_sce
 from .output import print_json
 from .progress import clock_bar
 from .replications import add_experiment_arguments, experiment_asked, run_experiment, show
+from .report import add_report_argument, check_report, write_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--replication", type=int, default=0, metavar="N", help="repeat this one replication")
     add("--trace", action="store_true", help="print the simulation table, instant by instant")
     add("--json", action="store_true", help="print the result as JSON")
+    add_report_argument(parser)
     add_experiment_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
+    check_report(args)
     if experiment_asked(args):
         return experiment(args)
     # Whatever the model prints must not spoil the JSON.
@@ -39,6 +43,7 @@ def main(args: argparse.Namespace) -> int:
         print_json(as_data(result) | extra)
     else:
         print(heading(file.name, args.scenario, result), *tables(result), sep="\n\n")
+    write_report(args, result, title_of(file, args))
     return 0
 
 
@@ -46,9 +51,13 @@ def experiment(args: argparse.Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
         file, scenario = load_scenario(args)
         result = run_experiment(file, scenario, args)
-    title = file.name if args.scenario is None else f"{file.name}, scenario {args.scenario}"
-    show(result, f"{title}: {result}", args)
+    show(result, f"{title_of(file, args)}: {result}", args)
+    write_report(args, result, title_of(file, args))
     return 0
+
+
+def title_of(file: ModelFile, args: argparse.Namespace) -> str:
+    return file.name if args.scenario is None else f"{file.name}, scenario {args.scenario}"
 
 
 def run_once(
@@ -64,6 +73,7 @@ def run_once(
     else:
         with clock_bar(plan.until) as progress:
             ended_by = drive(run, plan.until, plan.stop, plan.engine, progress, last=True)
+    warn_of_blockage(run)
     return conclude(run, ended_by, plan.until)
 
 

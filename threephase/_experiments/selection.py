@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core import formatting
 from .._core.errors import ModelError
+from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .estimates import Estimate
 from .export import listed, percent
@@ -71,10 +72,13 @@ class Selection:
         # Common random numbers can prove a difference that is too small to pay for.
         if share < _SLIGHT:
             return (
-                f"{opening}, which is {gain}; but that is a gain of only {100 * share:.2g}%, so take "
-                f"{beaten[0]} if it costs less."
+                f"{opening}, which is {gain}; but that is a gain of only {100 * share:.2g}%, "
+                f"so take {beaten[0]} if it costs less."
             )
         return f"{opening}, which is {gain}" + (f", a gain of {share:.0%}." if rival.mean else ".")
+
+    def _repr_html_(self) -> str:
+        return notebook_html(str(self), [html_table(self._rows())])
 
     def _ranking(self) -> str:
         return formatting.columns(self._rows())

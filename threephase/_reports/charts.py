@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 COLOURS = ("#1d5fa8", "#b4570b", "#0b7a53", "#6b4fa0", "#b42338", "#566270")
 DASHES = ("-", "--", "-.", ":")
-MOST_STEPS = 1500  # more than this would be a smear
-SLICES = 200
+MOST_STEPS = 600  # more than this would be a smear
+SLICES = 150
 
 
 def literal(name: object) -> str:
@@ -56,6 +56,7 @@ def steps(ax: "Axes", series: Mapping[str, History], unit: str) -> "Axes":
             if len(series) == 1:
                 ax.fill_between(times, values, step="post", color=colour, alpha=0.15, lw=0)
     ax.margins(x=0)
+    ax.locator_params(axis="x", nbins=6)
     if all((history.values % 1 == 0).all() for history in series.values()):
         ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     if all((history.values >= 0).all() for history in series.values()):
@@ -118,6 +119,7 @@ def histogram(ax: "Axes", counts: Any, edges: Floats, name: str, mean: float, un
     if math.isfinite(mean):
         legend(ax, [ax.axvline(mean, color="#1f2933", ls="--", lw=1)], [f"mean {mean:.4g}"])
     ax.locator_params(axis="y", integer=True)
+    ax.locator_params(axis="x", nbins=7, integer=bool((edges % 1 == 0.5).all()), min_n_ticks=1)
     return finish(ax, literal(name), "value", unit)
 
 
@@ -165,5 +167,6 @@ def intervals(ax: "Axes", estimates: Mapping[Any, Estimate], name: str) -> "Axes
         if not math.isfinite(mean):
             ax.text(0.02, place, "undefined", va="center", transform=ax.get_yaxis_transform())
     _name_rows(ax, estimates)
+    ax.locator_params(axis="x", nbins=5)
     level = percent(next(iter(estimates.values())).confidence)
     return finish(ax, literal(name), f"mean, with its {level} interval", grid="x")

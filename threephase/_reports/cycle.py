@@ -2,9 +2,8 @@
 
 import ast
 import types
-from collections import Counter
-from collections.abc import Iterable
-from typing import Literal
+from collections import Counter, defaultdict
+from typing import Literal, cast
 
 import attrs
 
@@ -113,15 +112,22 @@ def condition_text(when: object) -> str:
 
 
 def _boxes(activities: list[Activity], links: list[Link]) -> dict[Activity | str, Node]:
-    """A rule shares its box with the B activity that ends it: one that no other schedules."""
+    """A rule shares its box with the B activity that ends it.
+
+    That is one which it alone schedules, or for which it alone seizes a resource.
+    """
     place: dict[Activity | str, Node] = {a: Node("activity", "", [a]) for a in activities}
-    schedules = [link for link in links if link.verb == "schedule"]
+    seizing = {link.activity for link in links if link.verb == "seize"}
     releasing = {link.activity for link in links if link.verb == "release"}
+    starters: dict[Activity | str, set[Activity]] = defaultdict(set)
+    for activity, verb, target in links:
+        if verb == "schedule" and target != activity:
+            starters[target].add(activity)
     for rule in (activity for activity in activities if activity.phase == "C"):
         ends = [
             end
             for end in activities
-            if {link.activity for link in schedules if link.target == end} - {end} == {rule}
+            if starters[end] == {rule} or (end in releasing and starters[end] & seizing == {rule})
         ]
         if ends:
             end = max(ends, key=lambda end: end in releasing)
@@ -131,17 +137,16 @@ def _boxes(activities: list[Activity], links: list[Link]) -> dict[Activity | str
 
 
 def _stores(parts: dict[str, Part], links: list[Link]) -> dict[Activity | str, Node]:
-    """Every queue and resource, and the levels and fields that rules wait on."""
+    """Every queue and resource, the levels that change, and the fields that rules wait on."""
     place: dict[Activity | str, Node] = {}
     kinds = {family(path): part for path, part in parts.items()}
     for name, part in kinds.items():
         if isinstance(part, Queue | Resource):
             place[name] = Node("queue" if isinstance(part, Queue) else "resource", name)
-    changed = {link.target for link in links if link.verb == "set"}
-    for _, verb, target in links:
-        plain = target not in kinds or isinstance(kinds[str(target)], Level)
-        if verb == "read" and target in changed and plain:
-            place.setdefault(target, Node("variable", str(target)))
+    read = {link.target for link in links if link.verb == "read"}
+    for name in (str(link.target) for link in links if link.verb == "set"):
+        if isinstance(kinds[name], Level) if name in kinds else name in read:
+            place.setdefault(name, Node("variable", name))
     return place
 
 
@@ -160,27 +165,31 @@ def _edges(links: list[Link], place: dict[Activity | str, Node]) -> list[Edge]:
             continue
         if link.verb in ("get", "seize", "read"):
             tail, head = head, tail
-        kind: EdgeKind = kinds.get(link.verb, link.verb)  # type: ignore[assignment]
+        kind = cast(EdgeKind, kinds.get(link.verb, link.verb))
         edges.setdefault((tail, head, kind), Edge(tail, head, kind)).links.append(link)
     return list(edges.values())
 
 
 def _in_order_of_flow(nodes: list[Node], edges: list[Edge]) -> list[Node]:
-    """From where entities enter, or else from the first queue. Layouts break cycles by this."""
-    onward = [e for e in edges if e.kind in ("flow", "schedule") and e.tail is not e.head]
-    fed = {edge.head for edge in onward}
-    sources = [n for n in nodes if n not in fed and any(edge.tail is n for edge in onward)]
-    ordered: dict[Node, None] = {}
-
-    def visit(starts: Iterable[Node]) -> None:
-        for start in starts:
-            waiting = [start]
-            while waiting:
-                if (node := waiting.pop()) not in ordered:
-                    ordered[node] = None
-                    waiting += [edge.head for edge in reversed(onward) if edge.tail is node]
-
-    visit(sources)
-    visit(node for node in nodes if node.kind == "queue")
-    visit(nodes)
-    return list(ordered)
+    """From where entities enter, or else from the first queue. Only returns point backwards."""
+    onward: dict[Node, list[Node]] = defaultdict(list)
+    for edge in edges:
+        if edge.kind in ("flow", "schedule") and edge.tail is not edge.head:
+            onward[edge.tail].append(edge.head)
+    fed = {head for heads in onward.values() for head in heads}
+    flowing = [node for node in nodes if node in onward]
+    sources = [node for node in reversed(flowing) if node not in fed]
+    queues = [node for node in flowing if node.kind == "queue"]
+    seen: set[Node] = set()
+    finished: list[Node] = []  # by a depth-first search, which gives the order reversed
+    for start in (node for node in sources + queues + flowing if node not in seen):
+        seen.add(start)
+        path = [start]
+        while path:
+            heads = onward[path[-1]]
+            if not heads:
+                finished.append(path.pop())
+            elif (head := heads.pop(0)) not in seen:
+                seen.add(head)
+                path.append(head)
+    return finished[::-1] + [node for node in nodes if node not in seen]

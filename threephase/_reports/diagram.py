@@ -9,7 +9,7 @@ from .._core.scenario import Scenario
 from .._engines.options import make_plan
 from . import svg
 from .cycle import Cycle, Node, derive_cycle
-from .layout import constraints, lay_out
+from .layout import lay_out, side_by_side
 
 _WORDS = {"cancel": "cancels", "read": "tested by", "set": "sets"}
 
@@ -59,8 +59,8 @@ class Diagram:
             label = r"\n".join(map(_dot_text, self._lines(node)))
             paint = f'color="{stroke}", fillcolor="{fill}"'
             lines.append(f'    {node.id} [label="{label}", {shapes[node.kind]}, {paint}]')
-        for rank in constraints(cycle)[0]:
-            lines.append(f"    {{rank=same; {'; '.join(node.id for node in rank)}}}")
+        for node, host in side_by_side(cycle).items():
+            lines.append(f"    {{rank=same; {host.id}; {node.id}}}")
         for edge in cycle.edges:
             colour, dash = svg.EDGE_STYLES[edge.kind]
             style = (
@@ -103,6 +103,8 @@ def diagram(model: Definition[S], state: S | Scenario[S] | None = None) -> Diagr
 def _mermaid_text(text: str) -> str:
     # Mermaid reads HTML and Markdown in labels, but shows a numbered entity as it is.
     risky = r"[^A-Za-z0-9 :.\[\]_]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])"
+    if text.count("*") == text.count("[*]") == 1:  # a lone star is no emphasis
+        return "[*]".join(map(_mermaid_text, text.split("[*]")))
     return re.sub(risky, lambda match: f"#{ord(match[0])};", text)
 
 

@@ -14,7 +14,7 @@ from .._experiments.comparison import Comparison
 from .._experiments.export import percent
 from .._experiments.results import Replications
 from .._experiments.selection import Selection
-from . import page, plot
+from . import charts, page, plot
 from .cycle import derive_cycle
 from .inputs import fields_as_text, options_of
 from .run_report import utilization_chart
@@ -31,8 +31,8 @@ def replications_page(replications: Replications, title: str) -> str:
     plan = plan_of(replications)
     wanted, notes = utilization_chart(replications)
     for name in _headlines([replications])[: MOST_MEASURES - 2]:
-        narrowing = partial(_on_axes, plot.convergence, replications, name)
-        spread = partial(_on_axes, plot.histogram, replications, name)
+        narrowing = partial(plot.convergence, replications, name)
+        spread = partial(plot.histogram, replications, name)
         wanted.append(page.Chart(f"The interval of {name} as replications are added", narrowing))
         wanted.append(page.Chart(f"Histogram of {name} over the replications", spread))
     tables = page.cards(_by_part(replications))
@@ -55,18 +55,17 @@ def comparison_page(whole: Comparison, title: str, best: Selection | None) -> st
     first, *others = comparison
     names = _headlines(list(comparison.values()))
     sections = []
+    plotted = {name: plot._by_scenario(comparison, name) for name in names}
     if best is not None:
-        names = list(dict.fromkeys([best.measure, *names]))
-        ranking = page.cards([html_table(best._rows())])
+        plotted = {best.measure: {name: best.estimates[name] for name in comparison}} | plotted
+        ranking = page.cards([html_table(_signed(best._rows()))])
         html = f'<p class="verdict">{escape(str(best))}</p>{ranking}'
         sections.append(page.section("conclusion", "Conclusion", html))
     wanted = [
         page.Chart(
-            f"{name} in each scenario",
-            partial(_on_axes, plot.scenarios, comparison, name),
-            len(comparison),
+            f"{name} by scenario", partial(charts.intervals, estimates=its, name=name), len(its)
         )
-        for name in names[:MOST_MEASURES]
+        for name, its in itertools.islice(plotted.items(), MOST_MEASURES)
     ]
     notes = _few(comparison._notes())
     if len(whole) > len(comparison):
@@ -104,10 +103,6 @@ def plan_of(replications: Replications) -> Plan:
     if replications._plan is None:
         raise ModelError("These results were pickled, so they no longer know their model.")
     return replications._plan
-
-
-def _on_axes(function, results, name, ax):  # type: ignore[no-untyped-def]
-    function(results, name, ax=ax)
 
 
 def _few(notes: list[str]) -> list[str]:

@@ -110,6 +110,9 @@ class _Reader:
         if not isinstance(function, types.FunctionType) or len(self.stack) >= DEEPEST:
             return Options()
         function = inspect.unwrap(function)
+        # What a process does is not done by the activity that starts it.
+        if not isinstance(function, types.FunctionType) or inspect.isgeneratorfunction(function):
+            return Options()
         if _is_foreign(function) and self.stack:
             return Options()
         tree = syntax_of(function)

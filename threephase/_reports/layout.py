@@ -68,27 +68,34 @@ def _size(cycle: Cycle, node: Node, live: bool) -> tuple[float, float]:
     return max(width + 34, 104 if live else 72), ROW + (SHELF - 4 if live else 8)
 
 
-def constraints(cycle: Cycle) -> tuple[list[list[Node]], set[Edge]]:
-    """What stands side by side, and the arrows that do not decide what comes first.
-
-    Entities flow one way. A resource or a variable stands beside the first box that needs it.
-    """
-    beside: dict[Node, list[Node]] = {}
+def side_by_side(cycle: Cycle) -> dict[Node, Node]:
+    """A resource or a variable stands beside the first box that needs it, off the main line."""
+    hosts: dict[Node, Node] = {}
     for node in cycle.nodes:
         if node.kind in ("resource", "variable"):
-            users = [edge.head for edge in cycle.edges if edge.tail is node]
-            boxes = {
-                e.head if e.tail is node else e.tail
-                for e in cycle.edges
-                if node in (e.tail, e.head) and e.kind != "set"
-            }
-            if users and len(boxes) == 1:
-                beside.setdefault(users[0], [users[0]]).append(node)
-    return list(beside.values()), {edge for edge in cycle.edges if edge.kind == "cancel"}
+            out = [edge for edge in cycle.edges if edge.tail is node]
+            users = [edge.head for edge in out if edge.kind == "unit"] or [e.head for e in out]
+            users = users or [edge.tail for edge in cycle.edges if edge.head is node]
+            if users:
+                hosts[node] = min(users, key=cycle.nodes.index)
+    return hosts
 
 
-def lay_out(cycle: Cycle, *, across: bool, live: bool) -> Layout:
-    """With `live`, leave room in each node for what it holds."""
+def _order(cycle: Cycle, hosts: dict[Node, Node]) -> dict[Node, int]:
+    """A box that no entity passes, such as a change of shift, comes before what it acts on."""
+    passed = {
+        node
+        for edge in cycle.edges
+        if edge.kind in ("flow", "schedule") and edge.tail is not edge.head
+        for node in (edge.tail, edge.head)
+    }
+    count = len(cycle.nodes)
+    order = {node: at if node in passed else at - count for at, node in enumerate(cycle.nodes)}
+    return order | {node: order[host] for node, host in hosts.items()}
+
+
+def lay_out(cycle: Cycle, *, across: bool, live: bool, slim: bool = False) -> Layout:
+    """With `live`, leave room in each node for what it holds. `slim` sets none side by side."""
     graphviz = require("pygraphviz", "Laying out a diagram")
     graph = graphviz.AGraph(directed=True, strict=False)
     graph.graph_attr.update(rankdir="LR" if across else "TB", nodesep=0.42, ranksep=0.42)
@@ -98,18 +105,23 @@ def lay_out(cycle: Cycle, *, across: bool, live: bool) -> Layout:
         width, height = _size(cycle, node, live)
         shape = "circle" if node.kind == "queue" else "box"
         graph.add_node(node.id, shape=shape, width=width / 72, height=height / 72)
-    ranks, loose = constraints(cycle)
-    for rank in ranks:
-        graph.add_subgraph([node.id for node in rank], rank="same")
-    order = {node: number for number, node in enumerate(cycle.nodes)}
+    hosts = side_by_side(cycle)
+    # A box has room for one node beside it. Any other comes just before it.
+    beside = {} if slim else {host: node for node, host in reversed(hosts.items())}
+    for host, node in beside.items():
+        graph.add_subgraph([host.id, node.id], rank="same")
+    order = _order(cycle, hosts)
+    keys = {}
     for number, edge in enumerate(cycle.edges):
-        onward = edge.kind in ("flow", "schedule") and order[edge.tail] < order[edge.head]
+        # Graphviz is given no cycle, so that it cannot break one in a poor place.
+        ahead = hosts.get(edge.head) is edge.tail and beside.get(edge.tail) is not edge.head
+        back = ahead or order[edge.tail] > order[edge.head]
+        ends = (edge.head.id, edge.tail.id) if back else (edge.tail.id, edge.head.id)
+        weight = 1 if back else {"flow": 8, "schedule": 4}.get(edge.kind, 1)
+        keys[edge] = (*ends, str(number))
+        binds = "false" if edge.kind == "cancel" else "true"
         graph.add_edge(
-            edge.tail.id,
-            edge.head.id,
-            key=str(number),
-            weight=8 if onward else 1,
-            constraint="false" if edge in loose else "true",
+            *keys[edge], weight=weight, constraint=binds, dir="back" if back else "forward"
         )
     graph.layout("dot")
     _, _, width, height = map(float, graph.graph_attr["bb"].split(","))
@@ -123,7 +135,8 @@ def lay_out(cycle: Cycle, *, across: bool, live: bool) -> Layout:
         for node in cycle.nodes
     }
     routes = {}
-    for number, edge in enumerate(cycle.edges):
-        tip, *curve = graph.get_edge(edge.tail.id, edge.head.id, str(number)).attr["pos"].split()
-        routes[edge] = Route([point(text) for text in curve], point(tip))
+    for edge, key in keys.items():
+        tip, *curve = graph.get_edge(*key).attr["pos"].split()
+        points = [point(text) for text in curve]
+        routes[edge] = Route(points[::-1] if tip.startswith("s") else points, point(tip))
     return Layout(width, height, shapes, routes, live)

@@ -2,7 +2,7 @@
 
 import enum
 import re
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from .._core.clock import Event
@@ -11,6 +11,8 @@ from .._core.fields import SCALARS, fields_of
 from .._core.formatting import figure
 from .._core.part import Part
 from .._core.paths import walk
+from .._engines.tracing import IDENTIFYING
+from .._parts.process import Process
 from .layout import shorten
 
 
@@ -20,7 +22,7 @@ class Name(NamedTuple):
 
 
 class Names:
-    """An entity goes by its `name`, `number` or `id`; else by its path; else by its turn."""
+    """An entity goes by its name or number; else by its path; else by when it first appeared."""
 
     def __init__(self, state: Any) -> None:
         # Each entity is kept with its name, so that its id is not used again.
@@ -40,7 +42,8 @@ class Names:
         elif isinstance(thing, list | tuple):
             parts = [self(x) for x in thing[:6] if not isinstance(x, list | tuple)]
             text = ", ".join([part.full for part in parts] + ["..."] * (len(thing) > len(parts)))
-            return Name(shorten(f"({text})", 60), parts[0].token if parts else "()")
+            token = shorten(",".join(part.token for part in parts), 9) or "()"
+            return Name(shorten(f"({text})", 60), token)
         elif hasattr(thing, "__name__"):
             text = name_of(thing)
         else:
@@ -55,8 +58,12 @@ class Names:
     def _entity(self, thing: Any) -> Name:
         kind = type(thing).__name__
         fields = {} if isinstance(thing, Part) else dict(fields_of(thing))
-        for key in ("name", "number", "id"):
-            if isinstance(value := fields.get(key), str | int):
+        if isinstance(thing, Process):
+            return Name(shorten(thing.name), thing.name.rpartition("#")[2])
+        for value in map(fields.get, IDENTIFYING):
+            if isinstance(value, str) and value:
+                return Name(shorten(value), shorten(value, 7))
+            if isinstance(value, Integral):
                 return Name(shorten(f"{kind} {value}"), shorten(str(value), 7))
         path = self.paths.get(id(thing), ("",))[0]
         if path and ("[" in path or isinstance(thing, Part) or _holds_parts(fields)):

@@ -26,7 +26,7 @@ class Section(NamedTuple):
 
 class Chart(NamedTuple):
     description: str
-    draw: Callable[[Any], object]  # on the axes that it is given
+    draw: Callable[..., object]  # on the axes that it is given as `ax`
     rows: int = 0  # of bars or scenarios, which need height
 
 
@@ -85,12 +85,14 @@ def plots(charts: Iterable[Chart]) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser supplies the font
         for description, draw, rows in charts:
             figure = Figure(figsize=(4.6, max(2.8, 1 + 0.24 * rows)), layout="constrained")
-            draw(figure.add_subplot())
+            draw(ax=figure.add_subplot())
             figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None})
             source = f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
             images.append(
                 f'<div class="card"><img alt="{escape(description)}" src="{source}"></div>'
             )
+    if not images:
+        return notices(["There is nothing to plot."])
     return f'<div class="plots">{"".join(images)}</div>'
 
 
@@ -98,8 +100,12 @@ def picture(cycle: Cycle, *, live: bool) -> str:
     """The diagram twice, for a wide screen and for a narrow one, and its legend."""
     if len(cycle.nodes) > MOST_NODES:
         return notices([f"The diagram has {len(cycle.nodes):,} nodes, too many to show here."])
+    if not cycle.nodes:
+        return notices(["The model has no activities to draw."])
     layouts = [lay_out(cycle, across=across, live=live) for across in (True, False)]
     wide = min(layouts, key=lambda at: max(at.width / (880 if live else 1240), at.height / 520))
+    if layouts[1].width > 480:
+        layouts.append(lay_out(cycle, across=False, live=live, slim=True))
     narrow = min(layouts, key=lambda at: at.width)
     return _drawing(cycle, wide, "wide") + _drawing(cycle, narrow, "narrow") + _legend(cycle, live)
 
@@ -107,7 +113,7 @@ def picture(cycle: Cycle, *, live: bool) -> str:
 def _drawing(cycle: Cycle, layout: Layout, name: str) -> str:
     # Text stays legible: below the least width, the drawing scrolls.
     most = layout.width * max(1, min(1.4, 480 / max(layout.height, 1))) + 2 * svg.MARGIN
-    style = f"min-width:{0.6 * layout.width:.0f}px;max-width:{most:.0f}px"
+    style = f"min-width:{0.62 * layout.width:.0f}px;max-width:{most:.0f}px"
     return f'<div class="drawing {name}">{svg.draw(cycle, layout, style)}</div>'
 
 
@@ -120,30 +126,37 @@ def _legend(cycle: Cycle, live: bool) -> str:
         (
             "resource",
             '<rect x="2" y="2" width="22" height="12" rx="6"',
-            "resource" + " (filled dots are busy)" * live,
+            "resource",
         ),
         ("variable", '<rect x="2" y="2" width="22" height="12" stroke-dasharray="4 2"', "variable"),
     ]:
         if kind in nodes:
             fill, stroke = svg.NODE_COLOURS[kind]
             marks.append((f'{outline} fill="{fill}" stroke="{stroke}"/>', words))
-    meanings = {"flow": "entities", "unit": "seize, release", "schedule": "schedules"}
+    if live:
+        marks.append(('<circle cx="13" cy="8" r="7" fill="#1d5fa8"/>', "entity"))
+    if live and "resource" in nodes:
+        marks.append(('<circle cx="13" cy="8" r="6" fill="#b4570b"/>', "busy unit"))
+    if live and any(node.kind == "queue" and "[*]" in node.name for node in cycle.nodes):
+        cell = '<rect x="7" y="1" width="12" height="14" fill="none" stroke="#566270"/>'
+        marks.append((cell, "length of each queue"))
+    meanings = {"flow": "flow", "unit": "seize, release", "schedule": "schedules"}
     meanings |= {"cancel": "cancels", "read" if "read" in edges else "set": "tests, sets"}
     for line, words in meanings.items():
         if line in edges:
             colour, dash = svg.EDGE_STYLES[line]
             paint = f'stroke="{colour}" stroke-width="1.6" stroke-dasharray="{dash or "none"}"'
             marks.append((f'<path d="M0 8h26" {paint}/>', words))
-    items = (
-        f'<li><svg width="26" height="16" aria-hidden="true">{m}</svg>{w}</li>' for m, w in marks
-    )
+    icon = '<svg width="26" height="16" aria-hidden="true">'
+    items = (f"<li>{icon}{mark}</svg>{words}</li>" for mark, words in marks)
     return f'<ul class="legend">{"".join(items)}</ul>'
 
 
 def player(cycle: Cycle, recording: dict[str, Any], notes: Iterable[str]) -> Section:
     rules = (
         "<div><table><caption>Rules, in the order tried</caption><thead><tr>"
-        '<th scope="col">C activity and its condition</th><th scope="col" class="answer">Holds</th>'
+        '<th scope="col">C activity and its condition</th>'
+        '<th scope="col" class="answer">Holds now</th>'
         '</tr></thead><tbody id="rules"></tbody></table></div>'
     )
     html = string.Template(asset("player.html")).substitute(

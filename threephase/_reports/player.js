@@ -72,10 +72,16 @@
     if (frame.phase === "start") return ["The model starts.", frame.deeds];
     if (frame.phase === "A") {
       const due = frame.due === 1 ? "1 event is" : `${frame.due} events are`;
-      return [`The clock moves to ${frame.time}.`, [`${due} due now`]];
+      return [`The clock moves to ${frame.time}.`, [[`${due} due now`], ...frame.deeds]];
     }
     if (!frame.name) return ["No rule's condition holds.", []];
-    return [`${frame.name}${who} ${frame.phase === "B" ? "is due" : "can start"}.`, frame.deeds];
+    return [`${frame.name}${who} ${frame.phase === "B" ? "is due" : "starts"}.`, frame.deeds];
+  }
+
+  function deedItem([before, name = "", after = ""]) {
+    const item = element("li");
+    item.append(before, " ", element("b", name), " ", after);
+    return item;
   }
 
   function showDiagram(frame) {
@@ -125,7 +131,7 @@
     }
     byId("story").dataset.phase = frame.phase;
     byId("headline").textContent = headline;
-    byId("deeds").replaceChildren(...deeds.map((deed) => element("li", deed)));
+    byId("deeds").replaceChildren(...deeds.map(deedItem));
     showDiagram(frame);
     showEvents(frame);
     showRules(frame);
@@ -136,7 +142,7 @@
     );
     scrubber.value = at;
     scrubber.setAttribute("aria-valuetext", `Step ${at} of ${last}, time ${frame.time}`);
-    byId("position").textContent = `Step ${at} of ${last}`;
+    byId("position").textContent = `${at} of ${last}`;
     if (at === last) pause();
   }
 

@@ -109,16 +109,24 @@ def warmup(found: Warmup, *, window: int | None = None, ax: "Axes | None" = None
 def scenarios(comparison: Comparison, measure: str, *, ax: "Axes | None" = None) -> "Axes":
     """Each scenario's mean of one measure, with its interval as an error bar."""
     _expect("scenarios", comparison, Comparison)
-    if measure not in (known := comparison._measures()):
-        raise unknown_measure(measure, known)
-    absent = Estimate(np.array([np.nan]), comparison.confidence)
-    estimates = {name: each.get(measure, absent) for name, each in comparison.items()}
+    estimates = _by_scenario(comparison, measure)
     return charts.intervals(_axes(ax), estimates, measure)
 
 
+def _by_scenario(comparison: Comparison, measure: str) -> dict[Any, Estimate]:
+    if measure not in (known := comparison._measures()):
+        raise unknown_measure(measure, known)
+    absent = Estimate(np.array([np.nan]), comparison.confidence)
+    return {name: each.get(measure, absent) for name, each in comparison.items()}
+
+
 def _expect(function: str, given: object, *kinds: type) -> None:
-    sources = {Result: "model.run", Estimates: "model.replicate", Comparison: "model.compare"}
-    sources[Warmup] = "model.find_warmup"
+    sources: dict[type, str] = {
+        Result: "model.run",
+        Estimates: "model.replicate",
+        Comparison: "model.compare",
+        Warmup: "model.find_warmup",
+    }
     if not isinstance(given, kinds):
         wanted = " or ".join(sources[kind] for kind in kinds)
         raise ArgumentError(f"plot.{function} needs the result of {wanted}, not {given!r:.80}.")

@@ -33,6 +33,7 @@ MOST_ROWS = 40  # of parts, and again of plain fields
 MOST_SHOWN = 8  # entities in a queue, deeds of an activity
 
 Json = dict[str, Any]
+Deed = tuple[str, str, str]  # a name from the model, between other words
 
 
 def record(run: Run, cycle: Cycle, horizon: int, stop: Stop | None) -> Json:
@@ -65,6 +66,7 @@ class _Recorder:
         self.events: dict[tuple[str, str, str, int], int] = {}
         self.shown: dict[str, Json] = {"rows": {}, "nodes": {}}
         self.before: dict[Part, Any] = {}  # what each part held after the last step
+        self.counted_from = 0
         self.size = 0
 
     def begin(self) -> None:
@@ -90,12 +92,12 @@ class _Recorder:
     def take(self, step: Step) -> None:
         if step.phase == "start":
             self.begin()
-        if len(self.frames) >= MOST_STEPS or self.size > MOST_BYTES:
+        if len(self.frames) > MOST_STEPS or self.size > MOST_BYTES:
             raise Enough
         known = len(self.events)
         deeds = list(self.deeds(step))
         if len(deeds) > MOST_SHOWN:
-            deeds[MOST_SHOWN - 1 :] = [f"and {len(deeds) - MOST_SHOWN + 1:,} more changes"]
+            deeds[MOST_SHOWN - 1 :] = [(f"and {len(deeds) - MOST_SHOWN + 1:,} more", "", "")]
         coming = heapq.nsmallest(MOST_EVENTS, step.pending)
         clock = self.run.clock
         frame = {
@@ -129,8 +131,12 @@ class _Recorder:
         key = time_text(event.due), name_of(function), self.names.listed(arguments[:4]), sequence
         return self.events.setdefault(key, len(self.events))
 
-    def deeds(self, step: Step) -> Iterator[str]:
+    def deeds(self, step: Step) -> Iterator[Deed]:
         start = step.phase == "start"
+        if self.run.clock.counted_from != self.counted_from:  # the warm-up has ended
+            self.counted_from = self.run.clock.counted_from
+            self.before = {part: _holding(part) for part in self.before}
+            yield "the warm-up is over, so statistics start again", "", ""
         for part in dict.fromkeys(part for part, _ in step.touched):
             now = _holding(part)
             before = _nothing(part) if start else self.before.get(part, _nothing(part))
@@ -139,27 +145,27 @@ class _Recorder:
             yield from self.change(part, before, now)
         for verb, entries in (("cancels", step.cancelled), ("schedules", step.scheduled)):
             for _, _, _, event, function, arguments in entries:
-                who = f" ({self.names.listed(arguments[:4])})" if arguments else ""
+                who = f"({self.names.listed(arguments[:4])}) " if arguments else ""
                 when = "for time" if verb == "schedules" else "at time"
-                yield f"{verb} {name_of(function)}{who} {when} {time_text(event.due)}"
+                yield verb, name_of(function), f"{who}{when} {time_text(event.due)}"
 
-    def change(self, part: Part, before: Any, now: Any) -> Iterator[str]:
+    def change(self, part: Part, before: Any, now: Any) -> Iterator[Deed]:
         path = part._path or type(part).__name__
         if isinstance(part, Queue):
             if left := _without(before, now):
-                yield f"takes {self.some(left)} from {path}"
+                yield f"takes {self.some(left)} from", path, ""
             if joined := _without(now, before):
-                yield f"puts {self.some(joined)} in {path}"
+                yield f"puts {self.some(joined)} in", path, ""
         elif isinstance(part, Resource):
             if units := now[0] - before[0]:
-                yield f"{'seizes' if units > 0 else 'releases'} {abs(units)} of {path}"
+                yield f"{'seizes' if units > 0 else 'releases'} {abs(units)} of", path, ""
             if now[1] != before[1]:
-                yield f"sets the capacity of {path} to {now[1]}"
+                yield "sets the capacity of", path, f"to {now[1]}"
         elif isinstance(part, Tally):
             one = now[0] == before[0] + 1
-            yield f"records {figure(now[1] - before[1], 6) if one else 'values'} in {path}"
+            yield f"records {figure(now[1] - before[1]) if one else 'values'} in", path, ""
         else:
-            yield f"{'sets' if isinstance(part, Level) else 'brings'} {path} to {figure(now, 6)}"
+            yield "sets" if isinstance(part, Level) else "brings", path, f"to {figure(now, 6)}"
 
     def some(self, entities: list[Any]) -> str:
         more = len(entities) - MOST_SHOWN
@@ -223,8 +229,9 @@ class _Recorder:
             total = sum(map(len, parts))
             return {"text": f"{total:,} waiting" if total else "empty"}
         busy = sum(part.busy for part in parts)
-        if len(parts) == 1 and 0 < (units := busy + parts[0].free) <= 5:
-            return _tokens("unit", ["busy"] * busy + ["free"] * (units - busy), units)
+        if 0 < (units := busy + sum(part.free for part in parts)) <= 5:
+            tokens = [unit for p in parts for unit in ["busy"] * p.busy + ["free"] * p.free]
+            return _tokens("unit", tokens, units)
         return {"text": f"{busy:,} of {sum(part.capacity for part in parts):,} busy"}
 
     def token(self, arguments: tuple[Any, ...]) -> str:

@@ -34,7 +34,12 @@ def run_page(result: Result[Any], title: str) -> str:
     ]
     sections = [
         _player(result, replay),
-        page.section("measures", "Measures", page.cards(tables), [caution if tables else "None."]),
+        page.section(
+            "measures",
+            "Measures",
+            page.cards(tables),
+            [caution if tables else "The model has none."],
+        ),
         _plots(result, replay),
         page.section("inputs", "Inputs", page.cards(inputs)),
     ]
@@ -65,12 +70,11 @@ def _player(result: Result[Any], replay: Replay) -> page.Section:
 
 def _plots(result: Result[Any], replay: Replay) -> page.Section:
     wanted, notes = [], []
-    part: Any
     for kinds in (Queue, Level), Tally, Resource:
         for path, part in replay.parts.items():
             if not isinstance(part, kinds) or part._recorder is None:
                 continue
-            if kinds is not Tally:
+            if not isinstance(part, Tally):
                 wanted.append(
                     page.Chart(f"{path} over time", partial(plot._draw_history, parts={path: part}))
                 )
