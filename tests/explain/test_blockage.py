@@ -23,13 +23,6 @@ def test_philosophers_who_take_forks_in_order_dine_on(engine):
     assert dining.model.run(dining.table(ordered=True), until=30, engine=engine)["meals.count"] > 20
 
 
-def test_a_simulation_says_so_when_it_ends_but_not_when_it_pauses():
-    sim = tp.Simulation(dining.model, dining.table(ordered=False))
-    sim.run(until=5)
-    with pytest.warns(tp.ModelWarning, match="at time 2 "):
-        sim.run()
-
-
 def test_the_command_gives_the_notice_on_standard_error(tmp_path, capsys):
     path = tmp_path / "stuck_table.py"
     path.write_text(

@@ -109,6 +109,7 @@ FOLLOWED = {
     "named tuple": ("c.pair.a + c.pair[1]", ["c.pair = Pair(v, 1)"]),
     "record equality": ("(c.box == Box1) + (c.box in [Box2])", ["c.box.x = v"]),
     "own truth": ("(1 if c.stock else 0) + len(c.stock) + c.stock[0]", ["c.stock.n = v"]),
+    "own iterator": ("sum(n for n in c.stock)", ["c.stock.n = v"]),
     "chain": ("(0 < c.x <= 2)", ["c.x = v"]),
 }
 
@@ -118,6 +119,7 @@ OPAQUE = {
     "try": ("guarded(c)", ["c.x = v"]),
     "getattr hook": ("c.proxy.anything", ["c.proxy.target[0] = v"]),
     "own operator": ("(c.stock > 1)", ["c.stock.n = v"]),
+    "own reversal": ("next(reversed(c.stock))", ["c.stock.n = v"]),
     "format": ("len(f'{c.heap}')", ["c.heap.append(v)"]),
     "percent": ("len('%s' % (c.child,))", ["c.child.x = 10**v"]),
     "vars": ("vars(c.loose)['x']", ["c.loose.x = v"]),
@@ -193,6 +195,8 @@ class Stock:
     n: int = 0
     def __len__(self): return self.n
     def __getitem__(self, i): return self.n + i
+    def __iter__(self): return iter([self.n, 0])
+    def __reversed__(self): return iter([self.n])
     def __gt__(self, other): return self.n > other
 
 @define

@@ -237,6 +237,23 @@ def test_an_error_comes_from_the_real_condition_and_all_is_undone(eager):
     assert run.executive.rules is run.rules
 
 
+@pytest.mark.parametrize(
+    "when",
+    [
+        lambda s, at: can_serve(s, at) or (s.now > 2 and reversed({1}) is None),
+        lambda s, at: can_serve(s, at) or (s.now > 2 and at.server and False),
+        lambda s, at: can_serve(s, at) or (s.now > 2 and s.stock[at.number + 1] < 0),
+    ],
+)
+def test_a_twin_hides_no_error(when, eager):
+    errors = []
+    for skip in (False, True):
+        with pytest.raises((TypeError, IndexError, tp.ModelError)) as caught:
+            carry(ring_model(when), ring(40), until=9, skip=skip)
+        errors.append((repr(caught.value), getattr(caught.value, "__notes__", None)))
+    assert errors[0] == errors[1]
+
+
 def test_a_condition_that_draws_is_still_an_error(eager):
     model = ring_model(lambda s, at: can_serve(s, at) or (s.now > 2 and s.service.draw() < 0))
     with pytest.raises(tp.ModelError, match="drew a number"):

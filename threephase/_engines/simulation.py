@@ -13,7 +13,6 @@ from .._core.definition import Definition, S
 from .._core.errors import ModelError, name_of
 from .._core.scenario import Scenario
 from .._core.stream import Stream
-from .blockage import warn_of_blockage
 from .copiers import Forker, Snapshot
 from .drive import conclude, drive, result_of
 from .options import Engine, check_end, make_plan
@@ -128,7 +127,6 @@ class Simulation(Generic[S]):
             ended_by = drive(run, until, stop, plan.engine)
         copy = run.fork(Snapshot())
         if ended_by != "until":
-            warn_of_blockage(copy)
             return conclude(copy, ended_by, until)
         if copy.warmup_tick:  # a pause within the warm-up, when nothing is measured yet
             copy.end_warmup(copy.clock.ticks)

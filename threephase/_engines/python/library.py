@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .classes import IMMUTABLE, MAPPINGS, lookup
+from ..._parts.queue import Queue
+from .classes import IMMUTABLE, MAPPINGS, is_fixed, lookup
 from .twin import Opaque
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Library:
             set: tracer.set_of,
             iter: lambda items: own(iterate(items)),
             next: self._next,
-            reversed: lambda items: own(reversed(list(iterate(items)))),
+            reversed: self._reversed,
             enumerate: lambda items, start=0: own(enumerate(iterate(items), tracer.plain(start))),
             zip: lambda *each, strict=False: own(zip(*map(iterate, each), strict=strict)),
             map: lambda function, *each: own(map(tracer.callee(function), *map(iterate, each))),
@@ -112,6 +113,12 @@ class Library:
         if id(iterator) not in self.tracer.made:
             raise Opaque  # taking from it would be a write
         return next(iterator, *default)
+
+    def _reversed(self, items: Any) -> Any:
+        if not (is_fixed(type(items)) or type(items) is Queue) or type(items) is np.ndarray:
+            raise Opaque
+        self.tracer.iterate(items)
+        return self.tracer.own(reversed(items))
 
     def _type(self, thing: Any) -> type:
         self.tracer.rely_on(type(thing))

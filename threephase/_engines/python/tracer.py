@@ -318,7 +318,8 @@ class Tracer:
             array = self.rows[id(thing)][0] if id(thing) in self.rows else thing
             readers = self.inputs.probe(self.inputs.values, getattr, array, "shape")
         elif self.rely_on(cls, "__len__") is not tuple.__len__:
-            return operator.index(self.immutable(self._special(thing, "__len__")(thing)))
+            self.immutable(self._special(thing, "__len__")(thing))
+            return len(thing)  # which is now known to only read
         if readers.lasting:
             memo[site] = thing
         return len(thing)
@@ -399,7 +400,9 @@ class Tracer:
         elif cls in _SEQUENCES or (id(thing) in self.made and is_fixed(cls)):
             pass
         elif self.rely_on(cls, "__iter__") is not tuple.__iter__:
-            return self.iterate(self._special(thing, "__iter__")(thing))
+            thing = self._special(thing, "__iter__")(thing)
+            if id(thing) not in self.made or not isinstance(thing, Iterator):
+                raise Opaque
         return iter(thing)  # type: ignore[no-any-return]
 
     def unpack(self, thing: Any, shape: tuple[Any, ...]) -> list[Any]:
