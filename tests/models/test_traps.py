@@ -1,7 +1,9 @@
 """Cases that other simulators have got wrong. Preempting several units is with the guides."""
 
 import math
-import tracemalloc
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,7 +11,6 @@ from attrs import Factory, define
 from theory import assert_near
 
 import threephase as tp
-from threephase.models import single_server
 
 
 @define
@@ -136,22 +137,34 @@ def test_a_request_that_gave_up_does_not_take_what_comes_later(engine, staffed):
     assert [job.start for job in shop.run(state, engine=engine).state.jobs] == [-1, 20]
 
 
-def peak_memory(customers, engine):
-    state = single_server.Shop(tp.Exponential(rate=1), tp.Exponential(rate=2))
-    tracemalloc.start()
-    try:
-        result = single_server.model.run(state, until=customers, engine=engine)
-        assert result["time_in_system.count"] > 0.95 * customers
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+# Each length runs in a fork, whose peak does not include that of compiling.
+PEAKS = """
+import os, sys
+import threephase as tp
+from threephase.models.single_server import Shop, model
+
+def run(customers):
+    shop = Shop(tp.Exponential(rate=1), tp.Exponential(rate=2))
+    result = model.run(shop, until=customers, engine=sys.argv[1])
+    return result["time_in_system.count"] > 0.95 * customers
+
+run(10)
+for customers in sys.argv[2:]:
+    if os.fork() == 0:
+        os._exit(0 if run(int(customers)) else 1)
+    _, status, usage = os.wait4(-1, 0)
+    assert status == 0
+    print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and wait4")
 def test_a_long_run_takes_no_more_memory_than_a_short_one(engine):
-    # Under tracemalloc, Python would need minutes for the ten million.
-    short, long = (10**5, 10**7) if engine == "compiled" else (15_000, 45_000)
-    peak_memory(short, engine)  # pays for imports and compiling
-    assert peak_memory(long, engine) - peak_memory(short, engine) < 100_000
+    # Python would need most of a minute for ten million customers.
+    customers = ["100000", "10000000" if engine == "compiled" else "600000"]
+    output = subprocess.check_output([sys.executable, "-c", PEAKS, engine, *customers])
+    short, long = map(int, output.split())
+    assert long - short < 2_000_000
 
 
 @define
