@@ -4,6 +4,7 @@ import contextlib
 import functools
 import io
 import linecache
+import marshal
 import pickle
 import sys
 import threading
@@ -99,6 +100,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.sources: dict[str, str] = {}
 
     def reducer_override(self, thing: Any) -> Any:
+        if type(thing) is types.CodeType:
+            # cloudpickle drops the file's name. Format 2 gives the same bytes every time.
+            return marshal.loads, (marshal.dumps(thing, 2),)
         if type(thing) is _CACHED_FUNCTION and not _is_installed(thing.__module__):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         if type(thing) is functools.cached_property:  # it holds a lock in Python 3.11

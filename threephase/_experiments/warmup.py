@@ -13,7 +13,6 @@ from .._core.stream import Floats
 from .._engines.batch import Row
 from .._engines.options import Plan
 from .._engines.run import Run
-from .estimates import Estimate
 from .experiment import Experiment, Means
 from .export import Exportable, Table, counted
 from .series import edges_of, follow, no_such_average, ratios
@@ -21,7 +20,6 @@ from .work import Job
 
 _BATCH = 5  # the 5 of MSER-5
 _TAIL = 5  # the last few batches agree by luck too often for their statistic to count
-_SURE_OF_DRIFT = 0.999
 
 
 class Warmup(Exportable):
@@ -43,7 +41,7 @@ class Warmup(Exportable):
         cut = len(self.times)
         if not np.isnan(self.mser).all():
             cut = _BATCH * int(np.nanargmin(self.mser))
-        self.settled = cut <= len(self.times) / 2 and not _drifts(sums[:, cut:])
+        self.settled = cut <= len(self.times) / 2
         self.time = float(edges[cut]) if self.settled else None
 
     def moving_average(self, window: int | None = None) -> Floats:
@@ -108,18 +106,6 @@ def mser(series: Floats) -> Floats:
             constant = np.ptp(kept) <= 1e-9 * np.abs(kept).max()
             statistic[cut] = 0 if constant else kept.var() / len(kept)
     return statistic
-
-
-def _drifts(sums: Floats) -> bool:
-    """Whether the replications agree that the later half differs from the earlier.
-
-    MSER alone takes a slow rise for noise, when the noise is large.
-    """
-    early, late = (ratios(*half.sum(axis=1)) for half in np.array_split(sums, 2, axis=1))
-    change = Estimate(late - early, _SURE_OF_DRIFT).without_missing()
-    # A change of a hundredth is no drift, though enough replications would prove it.
-    least = abs(float(sums[0].sum() / sums[1].sum())) / 100
-    return change.low > least or change.high < -least
 
 
 def find_warmup(plan: Plan, measure: str, count: int, intervals: int, means: Means) -> Warmup:
