@@ -144,6 +144,10 @@ class Spot(typing.NamedTuple):
 class Tag:
     text: str = "t"
 
+    @functools.cached_property
+    def width(self):
+        return 77
+
 @dataclasses.dataclass(order=True)
 class Part:
     weight: float = 1.5
@@ -176,6 +180,7 @@ def make(step):
     return tick
 
 tick = make(11)
+tick.pace = 55
 
 @model.on_start
 def start(s):
@@ -235,6 +240,8 @@ def identity(tmp_path, monkeypatch):
         ("priority=1", "priority=2"),
         ("make(11)", "make(12)"),
         ("tp.Model(Works)", "tp.Model(Works, time_step=1)"),
+        ("return 77", "return 78"),
+        ("pace = 55", "pace = 56"),
         ("RATE = 20", "RATE = 21"),
         ("return 40", "return 41"),
     ],

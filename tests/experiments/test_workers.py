@@ -1,9 +1,11 @@
+import functools
 import multiprocessing
 import subprocess
 import sys
 import textwrap
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from typing import NamedTuple
 
 import pytest
 from attrs import define
@@ -84,6 +86,33 @@ def test_a_misspelt_field_is_an_error_on_workers_too():
 
     with pytest.raises(AttributeError, match="cuont"):
         model.replicate(workers=2, engine="python")
+
+
+def test_classes_of_every_kind_travel():
+    class Spot(NamedTuple):
+        x: int
+
+    class Slotted:
+        __slots__ = ("__hidden",)
+
+        def __init__(self):
+            self.__hidden = 20
+
+        def shown(self):
+            return self.__hidden
+
+    class Lazy:
+        @functools.cached_property
+        def size(self):
+            return 300
+
+    model = tp.Model(Bare)
+
+    @model.output
+    def total(s):
+        return Spot(1).x + Slotted().shown() + Lazy().size
+
+    assert model.replicate(replications=2, workers=2, engine="python")["total"].mean == 321
 
 
 def test_a_model_that_cannot_travel_says_so_and_still_runs_on_threads():

@@ -163,6 +163,7 @@ class _Digest:
         if self._owns(namespace.get("__name__")):
             yield from (function.__name__, _text_of(function) or code)
             yield from (function.__defaults__, function.__kwdefaults__)
+            yield {name: value for name, value in vars(function).items() if name[0] != "_"}
             steps = [step for inner in _codes(code) for step in dis.get_instructions(inner)]
             used = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
             reached = {name: namespace[name] for name in used if name in namespace}
@@ -224,6 +225,8 @@ class _Digest:
             if name.startswith("__") or (issubclass(cls, enum.Enum) and name.endswith("_")):
                 if isinstance(member, types.FunctionType) and self._is_written(member):
                     yield from (name, member)
+                elif name == "__getattr__":  # where attrs keeps a class's cached properties
+                    yield getattr(member, "__defaults__", None)
             elif name not in _BOOKKEEPING and not isinstance(member, types.MemberDescriptorType):
                 yield from (name, member)
 

@@ -114,7 +114,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             name = thing.__code__.co_filename
             if name not in self.sources and (text := source_text(name, thing.__globals__)):
                 self.sources[name] = text
-        elif type(thing) is type and "__slots__" in vars(thing):
+        elif type(thing) is type and "__slots__" in vars(thing) and not issubclass(thing, tuple):
             # cloudpickle drops slots, and then a misspelt field would pass on a worker.
             for argument in recipe[1]:
                 if isinstance(argument, dict):

@@ -8,7 +8,7 @@ import time
 import traceback
 from typing import NamedTuple
 
-from .._core.errors import collected_notices
+from .._core.errors import _PACKAGE, collected_notices
 from .blocks import Block
 from .parcel import Packed, Parcel
 from .work import Chunk, Failed, run_chunk
@@ -41,9 +41,16 @@ def replications(
         try:
             run_chunk(job, Chunk(scenario, range(first, first + count)), expected, blocks.append)
         except Failed as failure:
-            trace = "".join(traceback.format_exception(failure.error))
-            fault = Fault(failure.replication, _pickled(failure.error), trace)
+            fault = Fault(failure.replication, _pickled(failure.error), _trace(failure.error))
     return Outcome(blocks, list(notices), time.perf_counter() - began, fault)
+
+
+def _trace(error: BaseException) -> str:
+    """Its traceback, from where the model's code begins."""
+    link = error.__traceback__
+    while link and link.tb_next and link.tb_frame.f_code.co_filename.startswith(_PACKAGE):
+        link = link.tb_next
+    return "".join(traceback.format_exception(type(error), error, link))
 
 
 def _pickled(error: BaseException) -> bytes | None:
