@@ -131,6 +131,18 @@ class Clock:
         self.note_rounding(ticks, abs(float(ticks) - delay * self.ticks_per_unit))
         return self.ticks + ticks if ticks <= LAST_TICK - self.ticks else BEYOND
 
+    def tick_from_now(self, time: float) -> int:
+        """The tick of an event scheduled for `time`, or -1 if that is past or NaN."""
+        if not time >= -1e-15:
+            return -1
+        ticks = self.tick_of(time)
+        if ticks < self.ticks:
+            return -1
+        error = abs(float(ticks) - time * self.ticks_per_unit)
+        if error > 1e-15 * max(float(ticks), self.ticks_per_unit):  # more than a float's own
+            self.note_rounding(ticks - self.ticks, error)
+        return ticks
+
     def note_rounding(self, ticks: int, error: float) -> None:
         """Count a delay that was rounded to `ticks`, if `error` distorts it."""
         if float(ticks) < FINE and error > 1e-3 * float(ticks):

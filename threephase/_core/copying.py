@@ -68,7 +68,7 @@ class Copier:
             return twin
         if cls is Stream:
             self.memo[id(thing.groups)] = thing.groups
-        if hasattr(cls, "__deepcopy__") or not (_is_plain(cls) or is_record(cls)):
+        if hasattr(cls, "__deepcopy__") or not (is_plain(cls) or is_record(cls)):
             try:
                 return copy.deepcopy(thing, self.memo)
             except TypeError as error:
@@ -112,7 +112,7 @@ class Copier:
             twin.update(items)
 
 
-def _is_plain(cls: type) -> bool:
+def is_plain(cls: type) -> bool:
     """Whether it is an ordinary Python class, with no state but its fields."""
     if issubclass(cls, Part | State | Event | Stream | Clock):
         return True

@@ -50,14 +50,12 @@ class State:
         """Have `b(state, *args)` run at `time`, which is now or later."""
         clock = self._clock
         time = self._checked(b, "time", time)
-        if not time > -1.0 or (ticks := clock.tick_of(time)) < clock.ticks or time < -1e-15:
+        ticks = clock.tick_from_now(time)
+        if ticks < 0:
             raise Mistake(
                 f"scheduled {name_of(b)} for time {time:.12g}",
                 "The time must be now or later. To give a delay, use schedule.",
             )
-        error = abs(float(ticks) - time * clock.ticks_per_unit)
-        if error > 1e-15 * max(float(ticks), clock.ticks_per_unit):  # more than a float's own
-            clock.note_rounding(ticks - clock.ticks, error)
         return self._enter(b, ticks, time, args)
 
     def cancel(self, event: Event | None) -> None:

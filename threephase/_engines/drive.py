@@ -1,16 +1,11 @@
 """Carries a run to its end, on whichever engine suits."""
 
-from collections.abc import Callable
-
 from .._core.clock import BEYOND, LAST_TICK
 from .._core.errors import ArgumentError, warn
-from .choice import EngineChoice
+from .choice import EngineChoice, Progress
 from .options import Engine, Stop
 from .result import Ending, Result
 from .run import Run
-
-# Told the time on the clock every so often.
-Progress = Callable[[float], None]
 
 
 def drive(
@@ -62,17 +57,17 @@ def conclude(run: Run, ended_by: Ending, until: float | None) -> Result:  # type
 
 def result_of(run: Run, ended_by: Ending, until: float | None) -> Result:  # type: ignore[type-arg]
     clock = run.clock
-    warn_of_rounding(clock.rounded, clock.rounding_error, clock.sequence, clock.ticks, run)
-    now = until if ended_by == "until" and until is not None else clock.now
-    return Result(run, ended_by, now)
-
-
-def warn_of_rounding(rounded: int, error: float, scheduled: int, ticks: int, run: Run) -> None:
-    # Any continuous distribution gives a tiny delay now and then, and that does no harm.
-    if error > 1e-3 * ticks or rounded >= max(3, scheduled / 100):
-        per_unit = run.clock.ticks_per_unit
+    if is_distorted(clock.rounded, clock.rounding_error, clock.sequence, clock.ticks):
+        per_unit = clock.ticks_per_unit
         warn(
             f"Delays in this model are too small for the clock's resolution of {1 / per_unit:.2g}, "
             "so rounding distorts them. Use a smaller unit of time, or a finer clock, as in "
             f"tp.Model(..., ticks_per_unit={int(per_unit) * 10**6:_})."
         )
+    now = until if ended_by == "until" and until is not None else clock.now
+    return Result(run, ended_by, now)
+
+
+def is_distorted(rounded: int, error: float, scheduled: int, ticks: int) -> bool:
+    # Any continuous distribution gives a tiny delay now and then, and that does no harm.
+    return error > 1e-3 * ticks or rounded >= max(3, scheduled / 100)

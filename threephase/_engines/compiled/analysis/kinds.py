@@ -1,0 +1,260 @@
+"""Types, and the places that hold them.
+
+A type only ever widens, and two containers that meet become one kind of container. The code is
+translated again until a whole round changes nothing that was already relied on.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+from ..refusal import Refusal
+
+# Whether a number is one of NumPy's scalars, which sum and round in their own way.
+PLAIN, MAYBE_NUMPY, NUMPY = range(3)
+
+
+class Type(NamedTuple):
+    """`kind` is one of those below, "object" (members are shapes) or "function"."""
+
+    kind: str
+    optional: bool = False
+    members: frozenset[Any] = frozenset()
+    numpy: int = PLAIN
+
+    @property
+    def shapes(self) -> list[Shape]:
+        if self.kind != "object":
+            return []
+        found = {shape.find() for shape in self.members}
+        return sorted(found, key=lambda shape: (shape.name, shape.number))
+
+    @property
+    def required(self) -> Type:
+        return self._replace(optional=False) if self.optional else self
+
+    @property
+    def machine(self) -> str:
+        """How native code holds it: "f" for a float, "i" for any other word."""
+        return "f" if self.kind in ("float", "mixed") and not self.optional else "i"
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in NUMBERS
+
+    def settled(self) -> Type:
+        """The same type, comparable with others after shapes have merged."""
+        return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
+
+    def __str__(self) -> str:
+        names = {"mixed": "float", "none": "None", "truth": "value of several types"}
+        text = " | ".join(shape.name for shape in self.shapes) or names.get(self.kind, self.kind)
+        return f"{text} | None" if self.optional else text
+
+
+NEVER = Type("never")  # no value gets here
+NONE = Type("none")
+BOOL = Type("bool")
+INT = Type("int")
+FLOAT = Type("float")
+MIXED = Type("mixed")  # held as a float, where Python may hold an int
+TRUTH = Type("truth")  # values with no common type, of which only the truth is kept
+STATIC = Type("static")  # known while translating, and absent at run time
+NUMBERS = ("bool", "int", "float", "mixed")
+
+
+def join(a: Type, b: Type) -> Type | None:
+    """The narrowest type that holds both, if there is one."""
+    if a == b or b.kind == "never":
+        return a
+    if a.kind == "never":
+        return b
+    if "static" in (a.kind, b.kind):
+        return None
+    if "truth" in (a.kind, b.kind):
+        return TRUTH
+    if "none" in (a.kind, b.kind):
+        return (b if a.kind == "none" else a)._replace(optional=True)
+    optional = a.optional or b.optional
+    if a.is_number and b.is_number:
+        kinds = {a.kind, b.kind}
+        kind = a.kind if len(kinds) == 1 else "int" if kinds == {"bool", "int"} else "mixed"
+        return Type(kind, optional, numpy=a.numpy if a.numpy == b.numpy else MAYBE_NUMPY)
+    if a.kind != b.kind:
+        return None
+    if a.kind == "function":
+        return Type("function", optional, a.members | b.members)
+    families: dict[Hashable, Shape] = {}
+    for shape in a.shapes + b.shapes:
+        families.setdefault(shape.family, shape).merge(shape)
+    return Type("object", optional, frozenset(shape.find() for shape in families.values()))
+
+
+class Rounds:
+    """Counts the rounds of translation, and knows whether this one is out of date."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        self.stale = False
+        self.merged: list[Shape] = []
+        self.numbers = itertools.count()
+
+
+class Slot:
+    """A field, the items of a container, or an argument."""
+
+    def __init__(self, rounds: Rounds, label: str) -> None:
+        self.rounds = rounds
+        self.label = label
+        self._type = NEVER
+        # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing.
+        self._flags: set[str] = set()
+        self._asked: dict[str, int] = {}  # the last round that relied on each fact
+        self._into: Slot | None = None
+
+    def find(self) -> Slot:
+        while self._into is not None:
+            self = self._into
+        return self
+
+    @property
+    def type(self) -> Type:
+        slot = self.find()
+        slot._asked["type"] = self.rounds.number
+        return slot._type
+
+    def has(self, flag: str) -> bool:
+        slot = self.find()
+        slot._asked[flag] = self.rounds.number
+        return flag in slot._flags
+
+    def set(self, flag: str) -> None:
+        slot = self.find()
+        if flag not in slot._flags:
+            slot._flags.add(flag)
+            slot._changed(flag)
+
+    def shape_of(self, family: Hashable) -> Shape | None:
+        for shape in self.find()._type.members:
+            if isinstance(shape, Shape) and shape.family == family:
+                return shape.find()
+        return None
+
+    def widen(self, other: Type) -> None:
+        before = self.find()._type
+        if before == other:
+            return
+        after = join(before, other)
+        if after is None or after.kind in ("truth", "static"):
+            given = other if before is NEVER else f"both {before} and {other}"
+            raise Refusal(f"{self.label} would hold {given}, and it needs one type")
+        slot = self.find()  # joining may have merged it
+        if slot._type != before:
+            slot.widen(other)
+        elif after.settled() != before.settled():
+            slot._type = after
+            slot._changed("type")
+
+    def merge(self, other: Slot) -> None:
+        this, other = self.find(), other.find()
+        if this is not other:
+            other._into = this
+            this._flags |= other._flags
+            this.widen(other._type)
+            self.rounds.stale = True
+
+    def _changed(self, fact: str) -> None:
+        if self._asked.get(fact) == self.rounds.number:
+            self.rounds.stale = True
+
+
+class Shape:
+    """A class, or one use of a container, with the slots that the code touches.
+
+    `form` says how it is laid out: "fields", "tuple" (items in line), "list" or "array".
+    """
+
+    def __init__(self, rounds: Rounds, cls: type, form: str, family: Hashable) -> None:
+        self.rounds = rounds
+        self.cls = cls
+        self.form = form
+        self.family = family
+        self.name = cls.__name__
+        self.number = next(rounds.numbers)
+        self.slots: dict[str, Slot] = {}
+        self.live: deque[Any] = deque()  # its Python objects, while types are being found
+        self.length: int | None = None  # of a tuple, if always the same
+        self.local = False  # made by a condition, and so no part of the state
+        self.shared = False  # reached from a module, and so outliving the run
+        self.view = False  # an array that is part of another
+        self._into: Shape | None = None
+
+    def find(self) -> Shape:
+        while self._into is not None:
+            self = self._into
+        return self
+
+    @property
+    def type(self) -> Type:
+        return Type("object", members=frozenset([self.find()]))
+
+    @property
+    def dimensions(self) -> int:
+        assert isinstance(self.family, tuple)
+        return int(self.family[2])
+
+    @property
+    def uniform(self) -> bool:
+        return "item" in self.slots
+
+    @property
+    def changes(self) -> bool:
+        return any(slot.has("stored") for slot in self.slots.values())
+
+    def slot(self, name: str, label: str | None = None) -> Slot:
+        if name not in self.slots:
+            self.slots[name] = Slot(self.rounds, label or f"`{self.name}.{name}`")
+        return self.slots[name]
+
+    def position(self, index: int) -> Slot:
+        """The slot of a tuple's item."""
+        return self.slots.get("item") or self.slot(str(index), f"item {index} of a tuple")
+
+    def item(self) -> Slot:
+        """The one slot of all its items. A tuple's places must then agree."""
+        if not self.uniform:
+            places = list(self.slots.values()) if self.form == "tuple" else []
+            item = Slot(self.rounds, f"a {self.name}")
+            if self.form == "tuple":
+                self.slots.clear()
+            self.slots["item"] = item
+            for place in places:
+                item.merge(place)
+        return self.slots["item"]
+
+    def set_length(self, length: int | None) -> None:
+        if length != self.length:
+            self.length = None
+            self.rounds.stale = True
+            self.item()
+
+    def merge(self, other: Shape) -> None:
+        this, other = sorted((self.find(), other.find()), key=lambda shape: shape.number)
+        if this is other:
+            return
+        other._into = this
+        this.live += other.live
+        this.local &= other.local
+        this.shared |= other.shared
+        this.view |= other.view
+        self.rounds.stale = True
+        self.rounds.merged.append(this)
+        if this.form == "tuple" and (this.length != other.length or this.uniform or other.uniform):
+            this.set_length(other.length)
+            this.item().merge(other.item())
+            return
+        for name, slot in list(other.slots.items()):
+            this.find().slots.setdefault(name, slot).merge(slot)

@@ -1,0 +1,1 @@
+"""Turns translated source into machine code, and keeps that for later."""

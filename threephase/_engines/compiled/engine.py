@@ -1,0 +1,135 @@
+"""Carries a run forward in native code."""
+
+import contextlib
+import threading
+import weakref
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+from ..._core.paths import find_parts
+from ..._parts.queue import Queue
+from ..options import Stop
+from ..run import Run
+from . import layout
+from .analysis.families import function_key
+from .backend import loading
+from .machine import Machine
+from .memory.image import Image
+from .memory.importer import Misfit, Stranger
+from .program import Program, StaysInPython
+from .refusal import Refusal
+
+KEPT_PROGRAMS = 8  # for each model
+
+_lock = threading.RLock()
+_programs: "weakref.WeakKeyDictionary[Any, list[tuple[Hashable, Program]]]" = (
+    weakref.WeakKeyDictionary()
+)
+
+
+class Outcome(NamedTuple):
+    stopped: bool
+    pending: bool  # whether any event is left
+    refusal: Refusal | None = None  # if set, Python must run the next instant
+
+
+def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
+    """Translate the model if need be, and copy the run into native memory.
+
+    If on_start cannot be native, it is run here, provided that it `may_start`.
+    """
+    model = run.plan.model
+    if model._python_only:
+        raise Refusal(model._python_only)
+    with _lock:
+        try:
+            return _lay_out(run, stop, may_start)
+        except Stranger:
+            find_parts(run.clock)  # it may be a distribution that was swapped in during a pause
+            return _lay_out(run, stop, may_start)
+
+
+def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
+    known = _programs.setdefault(run.plan.model, [])
+    key = _key(run, stop)
+    in_python: frozenset[str] = frozenset()
+    for its_key, program in known:
+        if its_key == key and program.is_current():
+            in_python = program.in_python
+            if _start_if_needed(run, in_python, may_start):
+                return _lay_out(run, stop, may_start)
+            with contextlib.suppress(Misfit):
+                return Image(program, run)
+    while True:
+        try:
+            program = Program(run, stop, in_python)
+            break
+        except StaysInPython as piece:
+            in_python |= {piece.args[0]}
+            _start_if_needed(run, in_python, may_start)
+        except RecursionError:
+            raise Refusal("its calls or branches are nested too deeply") from None
+    # Starting may have added the library's own activities.
+    keys = [key] if key == _key(run, stop) else [key, _key(run, stop)]
+    known[:] = [*((key, program) for key in keys), *known[:KEPT_PROGRAMS]]
+    return Image(program, run)
+
+
+class NeedsStart(Exception):
+    """on_start has to run in Python."""
+
+
+def _start_if_needed(run: Run, in_python: frozenset[str], may_start: bool) -> bool:
+    needed = "start" in in_python and run.next_phase == "start"
+    if needed and not may_start:
+        raise NeedsStart
+    if needed:
+        run.start()
+    return needed
+
+
+def _key(run: Run, stop: Stop | None) -> Hashable:
+    model = run.plan.model
+    declared = (
+        *model._starts,
+        *run.clock.priorities.items(),
+        *run.declared,
+        *model._outputs.values(),
+    )
+    return type(run.state), function_key(stop), declared
+
+
+def is_ready(image: Image) -> bool:
+    return loading.is_ready(image.program.source)
+
+
+def advance(
+    image: Image, horizon: int, progress: Callable[[float], None] | None, *, last: bool
+) -> Outcome:
+    """Run what is due by `horizon`, and bring the Python objects up to date."""
+    machine = Machine(image, loading.load(image.program.source), progress)
+    try:
+        outcome = _go(machine, horizon)
+        refusal = machine.refusal
+        if refusal is not None:
+            # Native code has no effects of its own, so run again up to the instant that failed.
+            instants = machine.registers["instants"]
+            machine.rewind()
+            machine.registers["last_instant"] = instants
+            if not instants or _go(machine, horizon) != layout.PAUSED:
+                return Outcome(False, True, refusal)
+        machine.export(last=last and refusal is None)
+        return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
+    finally:
+        machine.close()
+
+
+def _go(machine: Machine, horizon: int) -> int:
+    run = machine.image.run
+    if run.next_phase == "start":
+        if machine.obey(layout.START) == layout.FAILED:
+            return layout.FAILED
+        queues = ((path, part) for path, part in run.parts.items() if isinstance(part, Queue))
+        lengths = ((path, machine.view(queue, "_value")) for path, queue in queues)
+        run.stocked = {path: length.value for path, length in lengths if length}
+    return machine.obey(layout.RESUME if run.next_phase == "A" else layout.FINISH, horizon)

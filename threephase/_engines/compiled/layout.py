@@ -1,0 +1,65 @@
+"""Where things lie in native memory. Everything is a 64-bit word, and offsets are in bytes."""
+
+WORD = 8
+
+# An object's first word is `layout number << 2 | mark`. Objects that came from Python have mark
+# 0 and are never reclaimed; the collector marks with 1 and 2 in turn.
+NEW = 3
+BUFFER = 0  # the layout of raw words: the header, how many, and then those words
+
+# Tuples and strings hold their items in line. Lists, deques and arrays point to theirs.
+SIZE = 8
+ITEMS = 16
+DATA = 16
+ROOM = 24  # for items, counted from DATA
+OWNER = 32  # the buffer that DATA points into, or 0 if Python owns that memory
+LIST_WORDS = 5
+EXTENTS = 40  # an array's lengths; its SIZE counts all its elements
+
+PAYLOAD = 8  # of an Event
+
+# How the collector finds the references in a layout.
+IN_FIELDS = 0
+IN_LINE = 1
+IN_DATA = 2
+
+# A number or a bool that is None, and a field that was never set. Both are unheard-of NaNs.
+NO_NUMBER = -0x7_2152_4110_FFFF
+UNSET = NO_NUMBER + 1
+
+# A calendar entry is its tick, its order and its payload. The order holds, from the top: the
+# rank of its priority, its sequence number, its activity, and whether an Event stands for it.
+ENTRY = 24
+RANK_SHIFT = 57
+SEQUENCE_SHIFT = 13
+SEQUENCE_MASK = (1 << RANK_SHIFT - SEQUENCE_SHIFT) - 1
+ACTIVITY_MASK = (1 << SEQUENCE_SHIFT - 1) - 1
+MOST_RANKS = 64
+
+LARGEST_SMALL = 32  # words in an object that comes from a free list
+
+# The words of the block that every native function is given.
+REGISTERS = (
+    *("reason", "line"),  # why it failed, and where
+    *("roots", "layouts", "payloads", "image", "image_count"),
+    *("calendar", "pending", "calendar_room", "vacant"),
+    *("horizon", "instants", "last_instant", "steps", "allowed", "instant_limit"),
+    *("fuel", "depth", "ints_as_floats"),
+    *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),
+    *("stack", "stack_size", "stack_room"),
+    *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),
+    *("links", "link_count", "link_room", "link_limit", "reader", "woken"),
+    *("parts", "part_count", "measured_count", "row"),
+    *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
+    "free",  # one free list for each size; keep this last
+)
+OFFSETS = {name: index * WORD for index, name in enumerate(REGISTERS)}
+REGISTER_WORDS = len(REGISTERS) + LARGEST_SMALL + 1
+
+# What Python asks of native code.
+# FINISH and RESUME enter a new image: within an instant, and between instants.
+START, FINISH, RESUME, ADVANCE, RESET, MOVE, MEASURE, ALLOCATE, CLOSE = range(9)
+# How advancing ends.
+FAILED, STOPPED, WAITING, EXHAUSTED, PAUSED = range(-1, 4)
+# What native code asks of Python. Higher numbers are calls that Python works out.
+POLL, REFILL, FIRST_QUESTION = range(3)

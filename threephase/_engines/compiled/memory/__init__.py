@@ -1,0 +1,1 @@
+"""Moves objects between Python and native memory."""

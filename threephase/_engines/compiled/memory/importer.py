@@ -1,0 +1,177 @@
+"""Copies Python objects into native memory, as a program's types lay them out."""
+
+import ctypes
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...._core.clock import Clock
+from .. import layout
+from ..analysis import families
+from ..analysis.kinds import MAYBE_NUMPY, Shape, Type
+from ..analysis.world import MISSING, read_field
+from ..layout import WORD
+from ..program import Program
+from ..refusal import Refusal
+from . import words
+
+_HOLDS = {
+    "bool": {"bool"},
+    "int": {"bool", "int"},
+    "float": {"float"},
+    "mixed": {"bool", "int", "float"},
+}
+
+
+class Misfit(Refusal):
+    """These objects have other types than those for which the program was translated."""
+
+    def __init__(self, value: Any, kind: Type) -> None:
+        super().__init__(f"it meets a {type(value).__name__} where it expected {kind}")
+
+
+class Stranger(Refusal):
+    """Something belongs to no run."""
+
+
+class Importer:
+    def __init__(
+        self, program: Program, clock: Clock, allocate: Callable[[int], int], mark: int
+    ) -> None:
+        self.program = program
+        self.clock = clock
+        self.allocate = allocate
+        self.mark = mark
+        self.objects: list[tuple[int, Any, Shape]] = []
+        self.addresses: dict[int, tuple[int, Shape]] = {}  # by id
+        self.ints_as_floats = False
+        self._unfilled: deque[tuple[int, Any, Shape]] = deque()
+        self._texts: dict[str, int] = {}
+        self._families: dict[Type, dict[Any, Shape]] = {}
+        self._arrays: list[tuple[Any, Shape]] = []
+
+    def __call__(self, value: Any, kind: Type) -> int:
+        word = self.word(value, kind)
+        self.finish()
+        return word
+
+    def finish(self) -> None:
+        while self._unfilled:
+            self._fill(*self._unfilled.popleft())
+
+    def word(self, value: Any, kind: Type) -> int:
+        if value is None:
+            if not kind.optional and kind.kind != "none":
+                raise Misfit(value, kind)
+            return layout.NO_NUMBER if kind.is_number else 0
+        if kind.kind == "object":
+            return self._object(value, kind)
+        if kind.kind == "function" and isinstance(value, families.FUNCTIONS):
+            function = self.program.world.intern(value)
+            if function in kind.members:
+                return self.program.functions.number(function)
+        own = families.SCALARS.get(type(value))
+        if (
+            own is None
+            or own.kind not in _HOLDS.get(kind.kind, ())
+            or kind.numpy not in (own.numpy, MAYBE_NUMPY)
+        ):
+            raise Misfit(value, kind)
+        if own.kind == "float":
+            return words.bits_of(value)
+        if kind.kind == "mixed":
+            if abs(value) > 2**53:
+                raise Refusal(f"the int {value} is too big to share a place with floats")
+            self.ints_as_floats = True
+            return words.bits_of(float(value))
+        if not -(2**63) <= value < 2**63 or (kind.optional and value == layout.NO_NUMBER):
+            raise Refusal(f"the int {value} needs more than 64 bits")
+        return int(value)
+
+    def _object(self, value: Any, kind: Type) -> int:
+        if kind not in self._families:
+            self._families[kind] = {shape.family: shape for shape in kind.shapes}
+        try:
+            shape = self._families[kind][families.classify(value)[2]]
+        except (KeyError, Refusal):
+            raise Misfit(value, kind) from None
+        if shape.cls is str and value in self._texts:
+            return self._texts[value]
+        if id(value) in self.addresses:
+            address, earlier = self.addresses[id(value)]
+            if earlier is shape:
+                return address
+            if shape.cls is not tuple:
+                raise Misfit(value, kind)
+        if shape.cls is Clock and value is not self.clock:
+            raise Stranger("it uses a part or a distribution that is not a field of the state")
+        address = self.allocate(self._size(value, shape))
+        if shape.cls is str:
+            self._texts[value] = address
+        self.addresses[id(value)] = address, shape
+        self.objects.append((address, value, shape))
+        self._unfilled.append((address, value, shape))
+        return address
+
+    def _size(self, value: Any, shape: Shape) -> int:
+        if shape.form == "fields":
+            return self.program.words(shape.cls)
+        if shape.form == "tuple":
+            return 2 + len(families.items_of(value))
+        return layout.LIST_WORDS + (shape.dimensions if shape.form == "array" else 0)
+
+    def _fill(self, address: int, value: Any, shape: Shape) -> None:
+        header = self.program.layout(shape) << 2 | self.mark
+        if shape.form == "fields":
+            content = self.fields(families.holder_of(value), shape)
+            content[0] = header
+        elif shape.form == "tuple":
+            items = families.items_of(value)
+            if shape.length not in (None, len(items)):
+                raise Misfit(value, shape.type)
+            inner = [self.word(item, shape.position(at).type) for at, item in enumerate(items)]
+            content = [header, len(items), *inner]
+        elif shape.form == "list":
+            content = [header, *self._buffer(self._items(value, shape.item().type))]
+        else:
+            self._check_array(value, shape)
+            flat = np.ascontiguousarray(value, np.float64 if value.dtype == float else np.int64)
+            content = [header, *self._buffer(flat.ravel()), *value.shape]
+        words.write(address, content)
+
+    def fields(self, holder: Any, shape: Shape) -> list[int]:
+        content = [0] * self.program.words(shape.cls)
+        for name, slot in shape.slots.items():
+            value = read_field(holder, name)
+            if value is MISSING and not slot.has("unset"):
+                raise Misfit(holder, shape.type)
+            at = self.program.offset(shape.cls, name) // WORD
+            content[at] = layout.UNSET if value is MISSING else self.word(value, slot.type)
+        return content
+
+    def _items(self, sequence: Any, kind: Type) -> Any:
+        if kind.machine == "f" and set(map(type, sequence)) == {float}:
+            self.word(0.0, kind)
+            return np.array(sequence, np.float64)
+        return np.array([self.word(item, kind) for item in sequence], np.int64)
+
+    def _buffer(self, items: Any) -> tuple[int, int, int, int]:
+        """The size, data, room and owner of a list of `items`."""
+        buffer = self.allocate(2 + len(items))
+        words.write(buffer, [layout.BUFFER << 2 | self.mark, len(items)])
+        ctypes.memmove(buffer + layout.ITEMS, items.tobytes(), items.nbytes)
+        return len(items), buffer + layout.ITEMS, len(items), buffer
+
+    def _check_array(self, array: Any, shape: Shape) -> None:
+        stored = shape.item().has("stored")
+        if stored and not array.flags.writeable:
+            raise Refusal("it may write to an array that is read-only")
+        for other, its_shape in self._arrays if array.base is not None or self._has_views else ():
+            if (stored or its_shape.item().has("stored")) and np.shares_memory(array, other):
+                raise Refusal("two of its arrays share memory; copy one")
+        self._has_views |= array.base is not None
+        self._arrays.append((array, shape))
+
+    _has_views = False

@@ -1,0 +1,28 @@
+"""Reading and writing native memory."""
+
+import ctypes
+import struct
+from collections.abc import Sequence
+
+from ..layout import WORD
+
+_INT = struct.Struct("q")
+_FLOAT = struct.Struct("d")
+
+
+def read(address: int, count: int, letter: str = "q") -> list[int]:
+    if not count:
+        return []
+    return memoryview(ctypes.string_at(address, count * WORD)).cast(letter).tolist()  # type: ignore[call-overload,no-any-return]
+
+
+def write(address: int, words: Sequence[int]) -> None:
+    ctypes.memmove(address, struct.pack(f"{len(words)}q", *words), len(words) * WORD)
+
+
+def bits_of(x: float) -> int:
+    return _INT.unpack(_FLOAT.pack(x))[0]  # type: ignore[no-any-return]
+
+
+def float_of(word: int) -> float:
+    return _FLOAT.unpack(_INT.pack(word))[0]  # type: ignore[no-any-return]

@@ -1,0 +1,313 @@
+"""One model, translated: its source for the backend, and where its objects lie in memory."""
+
+import contextlib
+import enum
+import inspect
+import re
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ..._core.clock import Event
+from ..._core.errors import name_of
+from ..._core.paths import every_part, members
+from ..options import Stop
+from ..run import Run
+from . import layout
+from .analysis import families
+from .analysis.kinds import INT, NEVER, Shape, Slot
+from .analysis.world import World
+from .backend.source import Function, Source
+from .refusal import Line, Refusal
+from .runtime import dicts, executive
+from .translate import asking, calls, library  # noqa: F401 - `library` registers its specials
+from .translate.frame import Mode
+
+T = TypeVar("T", bound=Hashable)
+
+FEW_RULES = 12  # up to here, trying them all is quicker than knowing which to try
+MOST_ROUNDS = 300
+
+
+class Numbering(Generic[T]):
+    """Numbers things from 1, as they come."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[T, int] = {}
+        self.things: list[T] = []
+
+    def number(self, thing: T) -> int:
+        if thing not in self._numbers:
+            self.things.append(thing)
+            self._numbers[thing] = len(self.things)
+        return self._numbers[thing]
+
+    def __getitem__(self, number: int) -> T:
+        return self.things[number - 1]
+
+
+class Activity(NamedTuple):
+    number: int
+    function: Any
+    order: int  # its bits of a calendar entry's order
+    parameters: list[inspect.Parameter]
+    payload: Slot
+
+    def packed(self, args: tuple[Any, ...]) -> Any:
+        """A pending event's arguments as one value."""
+        if len(args) != len(self.parameters):
+            args = (*args, *(parameter.default for parameter in self.parameters[len(args) :]))
+            if len(args) != len(self.parameters) or any(a is inspect.Parameter.empty for a in args):
+                raise Refusal(f"{name_of(self.function)} is scheduled with the wrong arguments")
+        return args[0] if len(args) == 1 else args or None
+
+
+class NativeRule(NamedTuple):
+    number: int
+    when: Any
+    action: Any
+    each: Any
+    members: str  # the root that holds them
+
+
+class StaysInPython(Exception):
+    """A piece that need not be native cannot be: "start" or "measure"."""
+
+
+class Roots:
+    """The state, the clock, the members of rules, and the constants that functions name."""
+
+
+class Program:
+    def __init__(self, run: Run, stop: Stop | None, in_python: frozenset[str]) -> None:
+        self.world = world = World()
+        self.in_python = in_python
+        self.roots = world.shape(Roots, "fields", Roots)
+        self.constants: dict[str, Any] = {}
+        self.constructs_parts = False
+        self._assumptions: list[tuple[Callable[[], Any], Any]] = []
+        self._enums: dict[Hashable, Any] = {}
+        self._piece: str | None = None
+        self.rules = [
+            NativeRule(number, rule.when, rule.action, rule.each, f"members{number}")
+            for number, rule in enumerate(run.declared)
+        ]
+        self.tracking = len(self.rules) > FEW_RULES or any(rule.each for rule in self.rules)
+        self.activities = _activities(world, run.clock.priorities)
+        self._by_key = {families.function_key(a.function): a for a in self.activities}
+        self._listings: dict[str, Any] = {
+            "starts": run.plan.model._starts[:],
+            "rules": self.rules,
+            "stops": [stop] if stop else [],
+            "outputs": list(run.plan.model._outputs.values()),
+        }
+        self._run: Run | None = run
+        self._absorb(run)
+        self.source = self._translate()
+        self._run = None
+        world.forget_objects()
+
+    # What the translator asks.
+
+    def relying_on(self, find: Callable[[], Any]) -> Any:
+        """What `find` gives now. The program is out of date once it gives anything else."""
+        self._assumptions.append((find, found := find()))
+        return found
+
+    def is_current(self) -> bool:
+        return all(
+            (now := find()) is then or _same_method(now, then) for find, then in self._assumptions
+        )
+
+    def constant_name(self, thing: Any) -> str:
+        return f"constant {thing!r}" if type(thing) is str else f"constant at {id(thing)}"
+
+    def constant(self, thing: Any) -> Slot:
+        name = self.constant_name(thing)
+        slot = self.roots.slot(name, "a constant")
+        if name not in self.constants:
+            self.world.absorb(slot, thing, shared=True)
+            self.constants[name] = thing
+        return slot
+
+    def members_of(self, cls: type[enum.Enum], *, by_name: bool = False) -> Any:
+        return self._enums.setdefault(
+            (cls, by_name), dict(cls.__members__) if by_name else list(cls)
+        )
+
+    def activity(self, function: Any) -> Activity | None:
+        return self._by_key.get(families.function_key(function))
+
+    def listing(self, name: str) -> Iterator[Any]:
+        if name == "activities":
+            return (activity for activity in self.activities if activity.payload.type is not NEVER)
+        return iter(self._listings[name])
+
+    def layout(self, shape: Shape) -> int:
+        return self.layouts.number(shape.find())
+
+    def offset(self, cls: type, name: str) -> int:
+        return self._fields_of(cls).number(name) * layout.WORD
+
+    def root_offset(self, name: str) -> int:
+        return self.offset(Roots, name)
+
+    def words(self, cls: type) -> int:
+        return 1 + len(self._fields_of(cls).things)
+
+    def size_of(self, cls: type) -> str:
+        """Stands for `words(cls)`, which is known once the round is over."""
+        return f"WORDS{self._sized.number(cls)}"
+
+    def may_be_unset(self, shape: Shape) -> bool:
+        self._filled[shape] = found = any(slot.has("unset") for slot in shape.slots.values())
+        return found
+
+    def makes_parts(self) -> None:
+        self.constructs_parts = True
+        if self._piece == "start":  # their paths, and so their measures, are found after it
+            raise Refusal("on_start makes parts")
+
+    @contextlib.contextmanager
+    def piece(self, name: str) -> Iterator[bool]:
+        self._piece = name
+        try:
+            if name == "measure" and name not in self.in_python:
+                self._reach_parts()
+            yield name not in self.in_python
+        except Refusal:
+            raise StaysInPython(name) from None
+        finally:
+            self._piece = None
+
+    # The rounds.
+
+    def _fields_of(self, cls: type) -> Numbering[str]:
+        return self._offsets.setdefault(cls, Numbering())
+
+    def _absorb(self, run: Run) -> None:
+        world = self.world
+        for name, thing in root_objects(self, run).items():
+            world.absorb(self.roots.slot(name), thing)
+        self.event = world.shape(Event, "fields", Event)
+        world.absorb(world.field(self.event, "_due"), 0.0)
+        world.absorb(world.field(self.event, "_pending"), True)
+        activities = {activity.function: activity for activity in self.activities}
+        for *_, event, function, args in run.clock.calendar:
+            if event._pending:
+                world.absorb(activities[function].payload, activities[function].packed(args))
+
+    def _reach_parts(self) -> None:
+        """Give a slot to each field on the way to a part, so that all can be measured."""
+        if self._run is None or self.world.rounds.number > 1:
+            return
+        wanted = {id(part) for part in every_part(self._run.clock)}
+        found = [(self._run.state, -1, None)]
+        seen = {id(self._run.state)}
+        for at, (thing, _, _) in enumerate(found):
+            for _, inner, _, key in members("", thing):
+                if id(inner) not in seen:
+                    seen.add(id(inner))
+                    found.append((inner, at, key))
+        for thing, above, _ in reversed(found):
+            if id(thing) in wanted and above >= 0:
+                wanted.add(id(found[above][0]))
+        for thing, above, key in found[1:]:
+            if id(thing) in wanted:
+                shape = self.world.shape_of(found[above][0])
+                if shape.form == "fields":
+                    self.world.field(shape, "held" if shape.cls in families.TABLES else key)
+
+    def _begin_round(self) -> None:
+        rounds = self.world.rounds
+        self.world.catch_up()
+        rounds.number += 1
+        rounds.stale = False
+        self._assumptions.clear()
+        self.instances: dict[Hashable, calls.Instance] = {}
+        self.translated: dict[str, Function] = {}
+        self.texts: dict[tuple[str, str], str] = {}
+        self.stack: list[Any] = []
+        self.instructions: dict[str, str] = {}
+        self.questions: list[asking.Question] = []
+        self.reasons: Numbering[str] = Numbering()
+        self.lines: Numbering[Line] = Numbering()
+        self.names: Numbering[str] = Numbering()
+        self.functions: Numbering[Any] = Numbering()
+        self.layouts: Numbering[Shape] = Numbering()
+        self._sized: Numbering[type] = Numbering()
+        self._offsets: dict[type, Numbering[str]] = {}
+        self._filled: dict[Shape, bool] = {}
+        assert self.offset(Event, "payload") == layout.PAYLOAD
+
+    def _translate(self) -> Source:
+        for _ in range(MOST_ROUNDS):
+            self._begin_round()
+            entry = calls.translate(
+                self, (executive.obey, Mode(), INT, INT), ["command", "argument"]
+            )
+            for shape in self.shapes():
+                if shape.cls in families.TABLES:
+                    for name in dicts.Table.__slots__:
+                        self.world.field(shape, name)
+            late = any(self.may_be_unset(shape) != was for shape, was in dict(self._filled).items())
+            if not self.world.rounds.stale and not late:
+                return self._finish(entry.name)
+        raise Refusal("its types never settle")
+
+    def shapes(self) -> list[Shape]:
+        return [shape for shape in self.world.shapes if shape.find() is shape]
+
+    def _finish(self, entry: str) -> Source:
+        for shape in self.shapes():
+            self.layout(shape)
+            if shape.form == "fields":
+                for name in shape.slots:
+                    self.offset(shape.cls, name)
+        used, waiting = {entry}, [entry]
+        while waiting:
+            for name in re.findall(r"call__(\w+?)__\d", self.translated[waiting.pop()].text):
+                if name not in used:
+                    used.add(name)
+                    waiting.append(name)
+
+        def sized(text: str) -> str:
+            return re.sub(r"WORDS(\d+)", lambda m: str(self.words(self._sized[int(m[1])])), text)
+
+        functions = [
+            f._replace(text=sized(f.text)) for f in self.translated.values() if f.name in used
+        ]
+        self.instances.clear()
+        return Source(functions, self.instructions, entry)
+
+
+def root_objects(program: Program, run: Run) -> dict[str, Any]:
+    roots = {"state": run.state, "clock": run.clock}
+    if run.next_phase != "start":
+        pairs = zip(program.rules, run.members, strict=True)
+        roots |= {rule.members: its for rule, its in pairs if its is not None}
+    return roots
+
+
+def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
+    ranks = sorted(set(priorities.values()))
+    if len(ranks) > layout.MOST_RANKS or len(priorities) > layout.ACTIVITY_MASK:
+        raise Refusal(
+            f"it has more than {layout.MOST_RANKS} priorities or {layout.ACTIVITY_MASK} B activities"
+        )
+    activities = []
+    for number, (function, priority) in enumerate(priorities.items()):
+        if not inspect.isfunction(function):
+            raise Refusal(f"the B activity {function!r} is not a plain function")
+        _, *parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+        if any(p.kind not in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters):
+            code = function.__code__
+            line = Line(code.co_filename, code.co_firstlineno, code.co_name)
+            raise Refusal(f"{function.__name__} takes *args or keywords", line)
+        payload = world.slot(function, f"what {function.__name__} is scheduled with")
+        order = ranks.index(priority) << layout.RANK_SHIFT | number << 1
+        activities.append(Activity(number, function, order, parameters, payload))
+    return activities
+
+
+def _same_method(a: Any, b: Any) -> bool:
+    return inspect.ismethod(a) and inspect.ismethod(b) and a == b

@@ -1,0 +1,33 @@
+"""Why a model cannot run as native code."""
+
+from typing import NamedTuple
+
+from ..._core.errors import CompileError
+from ..._core.source import source_text
+
+
+class Line(NamedTuple):
+    filename: str
+    number: int
+    function: str
+
+
+class Refusal(Exception):
+    """`reason` completes the sentence "The compiled engine cannot run this model: "."""
+
+    def __init__(self, reason: str, line: Line | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.line = line
+
+    def explain(self) -> str:
+        text = f"The compiled engine cannot run this model: {self.reason}."
+        if self.line is not None:
+            filename, number, function = self.line
+            text += f'\n  File "{filename}", line {number}, in {function}'
+            for source in source_text(filename).splitlines()[number - 1 : number]:
+                text += f"\n    {source.strip()}"
+        return text
+
+    def as_error(self) -> CompileError:
+        return CompileError(f'{self.explain()}\nChange that, or use engine="python".')

@@ -1,0 +1,81 @@
+"""NumPy arrays. Elements and rows are reached natively; NumPy itself does whole-array work."""
+
+import operator
+from typing import Any
+
+from ..layout import DATA, EXTENTS, OWNER, SIZE, WORD
+from . import primitives as p
+from .sequences import position
+
+
+def extent(array: Any, axis: int) -> int:
+    return p.peek(p.address(array) + EXTENTS + axis * WORD)  # type: ignore[no-any-return]
+
+
+def flat_index(array: Any, index: Any) -> int:
+    """Where an element is, given an int for each axis."""
+    if not isinstance(index, tuple):
+        return position(array, index, p.size(array))
+    flat = 0
+    axis = 0
+    for at, _ in p.pairs(index, index):
+        length = extent(array, axis)
+        flat = flat * length + position(array, at, length)
+        axis += 1
+    return flat
+
+
+def element(array: Any, index: Any) -> Any:
+    return p.item(array, flat_index(array, index))
+
+
+def set_element(array: Any, index: Any, value: Any) -> None:
+    p.set_item(array, flat_index(array, index), value)
+
+
+def fill_row(row: Any, array: Any, index: Any) -> Any:
+    """Make `row` a view of `array[index]`."""
+    rows = extent(array, 0)
+    at = position(array, operator.index(index), rows)
+    length = p.quotient(p.size(array), rows)
+    p.set_field(p.address(row), SIZE, length)
+    p.set_field(p.address(row), DATA, p.field(p.address(array), DATA) + at * length * WORD)
+    p.set_field(p.address(row), OWNER, p.field(p.address(array), OWNER))
+    for axis in range(array.ndim - 1):
+        p.poke(p.address(row) + EXTENTS + axis * WORD, extent(array, axis + 1))
+    return row
+
+
+def overwrite(array: Any, source: Any) -> Any:
+    for at in range(p.size(array)):
+        p.set_item(array, at, p.item(source, at))
+    return array
+
+
+def assigned(array: Any, index: Any, value: Any) -> Any:
+    """This one runs in Python, on a copy."""
+    array[index] = value
+    return array
+
+
+class Array:
+    def __len__(self) -> int:
+        return extent(self, 0)
+
+    def __bool__(self) -> Any:
+        return p.ask(bool, self)
+
+    def __contains__(self, value: Any) -> Any:
+        return p.ask(operator.contains, self, value)
+
+    @property
+    def size(self) -> int:
+        return p.size(self)  # type: ignore[no-any-return]
+
+    @property
+    def shape(self) -> Any:
+        return tuple([extent(self, axis) for axis in range(self.ndim)])  # type: ignore[attr-defined]
+
+    def fill(self, value: Any) -> None:
+        for at in range(p.size(self)):
+            p.set_item(self, at, value)

@@ -1,0 +1,128 @@
+"""Reclaims entities by marking and sweeping.
+
+It runs only between instants, when all that is alive can be reached from the objects that came
+from Python or from the calendar.
+"""
+
+from ..layout import (
+    ACTIVITY_MASK,
+    DATA,
+    ENTRY,
+    IN_FIELDS,
+    IN_LINE,
+    ITEMS,
+    LARGEST_SMALL,
+    PAYLOAD,
+    SIZE,
+    WORD,
+)
+from . import primitives as p
+from .memory import CHUNK, PREFIX, fill, resized
+from .primitives import cold, machine
+
+NURSERY = 1 << 18  # bytes to allocate between collections; small enough to stay in cache
+
+
+@cold
+def collect() -> None:
+    machine.epoch = 1 + (machine.epoch & 1)
+    for index in range(machine.image_count):
+        _push(p.peek(machine.image + index * WORD))
+    for index in range(machine.pending):
+        order = p.peek(machine.calendar + index * ENTRY + WORD)
+        payload = p.peek(machine.calendar + index * ENTRY + 2 * WORD)
+        if order & 1:
+            _mark(payload)
+            payload = p.peek(payload + PAYLOAD)
+        if p.peek(machine.payloads + (order >> 1 & ACTIVITY_MASK) * WORD):
+            _mark(payload)
+    work = machine.pending
+    while machine.stack_size:
+        machine.stack_size -= 1
+        work += _scan(p.peek(machine.stack + machine.stack_size * WORD))
+    alive = _sweep_chunks() + _sweep_large()
+    # Collect again once there has been as much allocation as this took work.
+    machine.heap_limit = max(machine.heap, alive + max(alive // 2, work * WORD)) + NURSERY
+
+
+def _mark(block: int) -> None:
+    if block > 0:
+        header = p.peek(block)
+        if header & 3 and header & 3 != machine.epoch:
+            p.poke(block, header & -4 | machine.epoch)
+            layout = p.peek(machine.layouts + (header >> 2) * WORD)
+            if p.peek(layout) != IN_FIELDS or p.peek(layout + WORD):
+                _push(block)
+
+
+@cold
+def _push(block: int) -> None:
+    if machine.stack_size == machine.stack_room:
+        machine.stack_room = 2 * machine.stack_room + 256
+        machine.stack = resized(machine.stack, machine.stack_room * WORD)
+    p.poke(machine.stack + machine.stack_size * WORD, block)
+    machine.stack_size += 1
+
+
+def _scan(block: int) -> int:
+    """Mark what `block` refers to. A layout is where its items are, a count, and offsets."""
+    layout = p.peek(machine.layouts + (p.peek(block) >> 2) * WORD)
+    fields: int = p.peek(layout + WORD)
+    for index in range(fields):
+        _mark(p.peek(block + p.peek(layout + (2 + index) * WORD)))
+    if p.peek(layout) == IN_FIELDS:
+        return 1 + fields
+    items = block + ITEMS if p.peek(layout) == IN_LINE else p.peek(block + DATA)
+    count: int = p.peek(block + SIZE)
+    for index in range(count):
+        _mark(p.peek(items + index * WORD))
+    return 1 + count
+
+
+def _sweep_chunks() -> int:
+    fill(p.register("free"), LARGEST_SMALL + 1, 0)
+    alive = 0
+    epoch = machine.epoch
+    chunk = machine.chunks
+    machine.chunks = 0
+    while chunk:
+        following = p.peek(chunk)
+        step = p.peek(chunk + WORD)
+        free = p.peek(p.register("free") + step)
+        kept = 0
+        block = chunk + PREFIX
+        while block + step <= chunk + CHUNK:
+            if p.peek(block) & 3 == epoch:
+                kept += step
+            else:
+                p.poke(block, free)
+                free = block
+            block += step
+        if kept:
+            p.poke(p.register("free") + step, free)
+            p.poke(chunk, machine.chunks)
+            machine.chunks = chunk
+        else:
+            p.poke(chunk, machine.spare)
+            machine.spare = chunk
+            machine.heap -= CHUNK
+        alive += kept
+        chunk = following
+    return alive
+
+
+def _sweep_large() -> int:
+    alive = 0
+    block = machine.large
+    machine.large = 0
+    while block:
+        following = p.peek(block)
+        if p.peek(block + PREFIX) & 3 == machine.epoch:
+            alive += p.peek(block + WORD)
+            p.poke(block, machine.large)
+            machine.large = block
+        else:
+            machine.heap -= p.peek(block + WORD)
+            p.free(block)
+        block = following
+    return alive

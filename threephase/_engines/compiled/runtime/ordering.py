@@ -1,0 +1,87 @@
+"""Sorting, bisection and heaps, which must leave ties where Python's own leave them."""
+
+from typing import Any
+
+from . import primitives as p
+
+
+def sort(items: Any, keys: Any, reverse: Any) -> None:
+    """A stable merge sort of `items` in place, by a list of their keys."""
+    count = len(keys)
+    for key in keys:
+        if key != key:
+            p.give_up("it sorts by NaN")
+    order = list(range(count))
+    merged = list(order)
+    width = 1
+    while width < count:
+        for low in range(0, count, 2 * width):
+            middle, high = min(low + width, count), min(low + 2 * width, count)
+            left, right = low, middle
+            for at in range(low, high):
+                take_right = left == middle
+                if left < middle and right < high:
+                    a, b = p.item(keys, p.item(order, left)), p.item(keys, p.item(order, right))
+                    take_right = bool(a < b if reverse else b < a)
+                p.set_item(merged, at, p.item(order, right if take_right else left))
+                left, right = (left, right + 1) if take_right else (left + 1, right)
+        order, merged = merged, order
+        width *= 2
+    before = list(items)
+    for at in range(count):
+        items[at] = before[p.item(order, at)]
+
+
+def bisect_left(items: Any, value: Any) -> int:
+    low, high = 0, len(items)
+    while low < high:
+        middle = (low + high) >> 1
+        if items[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def bisect_right(items: Any, value: Any) -> int:
+    low, high = 0, len(items)
+    while low < high:
+        middle = (low + high) >> 1
+        if value < items[middle]:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+def insort(items: Any, value: Any) -> None:
+    items.insert(bisect_right(items, value), value)
+
+
+def heappush(heap: Any, value: Any) -> None:
+    heap.append(value)
+    _float_up(heap, len(heap) - 1, value)
+
+
+def heappop(heap: Any) -> Any:
+    """Like Python's, it takes the gap down to a leaf and floats the last item up from there."""
+    last = heap.pop()
+    if not heap:
+        return last
+    first = heap[0]
+    gap = 0
+    while 2 * gap + 1 < len(heap):
+        child = 2 * gap + 1
+        if child + 1 < len(heap) and not heap[child] < heap[child + 1]:
+            child += 1
+        heap[gap] = heap[child]
+        gap = child
+    _float_up(heap, gap, last)
+    return first
+
+
+def _float_up(heap: Any, gap: int, value: Any) -> None:
+    while gap and value < heap[(gap - 1) >> 1]:
+        heap[gap] = heap[(gap - 1) >> 1]
+        gap = (gap - 1) >> 1
+    heap[gap] = value

@@ -1,0 +1,106 @@
+"""What the translator provides to the rest of the runtime."""
+
+from typing import Any, TypeVar
+
+F = TypeVar("F")
+
+
+class Primitive:
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __call__(self, *args: Any) -> Any:
+        raise NotImplementedError(f"{self.name} exists only in native code")
+
+
+class Instruction(Primitive):
+    """Passed straight to the backend. `signature` is the result's machine type, then the rest."""
+
+    def __init__(self, name: str, signature: str) -> None:
+        super().__init__(name)
+        self.signature = signature
+
+
+class Registers:
+    """Its attributes are the words named in `layout.REGISTERS`."""
+
+
+def cold(function: F) -> F:
+    """Keep this rarely run function out of line."""
+    function.cold = True  # type: ignore[attr-defined]
+    return function
+
+
+def tidying(function: F) -> F:
+    """A condition may call this: what it changes cannot be seen."""
+    function.tidying = True  # type: ignore[attr-defined]
+    return function
+
+
+machine: Any = Registers()
+
+# Raw memory. `field` and `entry` promise the optimiser that they overlap nothing else.
+peek = Instruction("peek", "ii")
+poke = Instruction("poke", "iii")
+entry = Instruction("peek__entry", "ii")
+set_entry = Instruction("poke__entry", "iii")
+link = Instruction("peek__link", "ii")
+set_link = Instruction("poke__link", "iii")
+field = Primitive("field")
+set_field = Primitive("set_field")
+register = Primitive("register")  # the address of a register
+address = Primitive("address")
+cast = Primitive("cast")  # an address, as an object of a class
+move = Instruction("move", "iiii")  # to, from, bytes
+prefetch = Instruction("prefetch", "ii")
+malloc = Instruction("c__malloc", "ii")
+realloc = Instruction("c__realloc", "iii")
+free = Instruction("c__free", "ii")
+
+# Calling back into Python.
+take_gil = Instruction("c__PyGILState_Ensure", "i")
+drop_gil = Instruction("c__PyGILState_Release", "ii")
+call_python = Instruction("c__PyObject_CallNoArgs", "ii")
+drop_reference = Instruction("c__Py_DecRef", "ii")
+fetch_error = Instruction("c__PyErr_Fetch", "iiii")
+
+# Arithmetic.
+before = Instruction("before", "iiiii")  # (a, b) < (c, d), for words that are not negative
+pick = Instruction("pick", "iiii")  # b if a else c, with no branch
+lowest_bit = Instruction("lowest_bit", "ii")
+wrapping_product = Instruction("wrapping_product", "iii")
+quotient = Instruction("quotient", "iii")  # rounded towards 0
+bits = Instruction("bits", "if")
+truncate = Instruction("truncate", "if")
+floor = Instruction("llvm__floor", "ff")
+rint = Instruction("llvm__rint", "ff")
+copysign = Instruction("llvm__copysign", "fff")
+fma = Instruction("c__fma", "ffff")
+fmod = Instruction("c__fmod", "fff")
+power = Instruction("c__pow", "fff")
+ldexp = Instruction("c__ldexp", "ffi")
+product = Primitive("product")  # of two ints, checked for overflow
+
+# Sequences, with no check of bounds.
+size = Primitive("size")
+set_size = Primitive("set_size")
+item = Primitive("item")
+set_item = Primitive("set_item")
+blank = Primitive("blank")  # a new sequence of a class, with room for so many items
+pairs = Primitive("pairs")  # zip, unrolled over tuples and over the fields of records
+same = Primitive("same")  # equality as containers test it: identity counts
+hash_of = Primitive("hash_of")
+ask = Primitive("ask")  # the result of a pure call that Python works out
+
+give_up = Primitive("give_up")  # hand this instant to the Python engine, for a reason
+
+# The model.
+root = Primitive("root")
+set_root = Primitive("set_root")
+unrolled = Primitive("unrolled")  # one of the program's lists, with a copy of the loop for each
+reading = Primitive("reading")  # call a function that may only read
+watching = Primitive("watching")  # the same, noting what it reads
+unpacked = Primitive("unpacked")  # call an activity on its payload
+part_at = Primitive("part_at")
+optional_piece = Primitive("optional_piece")  # call this, unless it has to stay in Python
+tracking = Primitive("tracking")  # whether conditions sleep until their inputs change

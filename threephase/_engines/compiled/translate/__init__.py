@@ -1,0 +1,1 @@
+"""Rewrites functions as arithmetic on machine words, keeping to what Python would do."""

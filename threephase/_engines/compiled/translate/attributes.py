@@ -1,0 +1,255 @@
+"""Attributes, methods and subscripts."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+import enum
+import functools
+import operator
+import types
+from array import array
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...._core.clock import OPEN, READING, Clock
+from ...._core.fields import defaults_of
+from ...python.hooks import Hook
+from ..analysis import families
+from ..analysis.kinds import Shape
+from ..analysis.world import MISSING
+from ..refusal import Refusal
+from ..runtime import arrays, dicts, lists, sequences
+from ..runtime.primitives import Registers
+from . import asking, calls, containers, indexing, storage, values
+from .frame import Frame, Value, literal, static
+from .statics import Bound, Super, Unkeepable
+
+_BEHAVIOURS: dict[type, type] = {
+    list: lists.List,
+    array: lists.List,
+    collections.deque: lists.Deque,
+    tuple: sequences.Sequence,
+    str: sequences.Text,
+    dict: dicts.Dict,
+    collections.defaultdict: dicts.Dict,
+    set: dicts.Set,
+    frozenset: dicts.Set,
+    np.ndarray: arrays.Array,
+}
+
+
+def class_attribute(cls: type, name: str, after: type | None = None) -> Any:
+    """What the class defines under `name`, with native stand-ins for Python's containers."""
+    bases = cls.__mro__[cls.__mro__.index(after) + 1 if after else 0 : -1]
+    for base in bases:
+        for provider in _BEHAVIOURS[base].__mro__[:-1] if base in _BEHAVIOURS else (base,):
+            if name in vars(provider):
+                found = vars(provider)[name]
+                # The Python engine may be watching this field in another thread.
+                return found.original if isinstance(found, Hook) else found
+        if cls in _BEHAVIOURS:
+            break
+    return MISSING
+
+
+def lookup(f: Frame, cls: type, name: str, after: type | None = None) -> Any:
+    if cls in _BEHAVIOURS or families.in_library(cls):
+        return class_attribute(cls, name, after)
+    return f.program.relying_on(functools.partial(class_attribute, cls, name, after))
+
+
+def defines(shape: Shape, name: str) -> bool:
+    return class_attribute(shape.cls, name) not in (MISSING, None)
+
+
+def load(f: Frame, owner: Value, name: str) -> Value:
+    if owner.type.kind == "static" or (owner.type.kind == "function" and not owner.code):
+        return _load_static(f, owner.const, name)
+    return values.cases(f, owner, lambda single: _load_single(f, single, name))
+
+
+def _load_static(f: Frame, thing: Any, name: str) -> Value:
+    if isinstance(thing, Registers):
+        return f.temp(f.op(f"get__{name}", "i"))
+    if isinstance(thing, Super):
+        found = lookup(f, thing.shape.cls, name, thing.after)
+        return _bind(f, thing.owner, thing.shape, name, found)
+    if isinstance(thing, Unkeepable):
+        raise Refusal(f"it uses `.{name}` of {thing.description}")
+    if f.trusted:
+        return values.constant(f, getattr(thing, name))
+    found = f.program.relying_on(lambda: getattr(thing, name, MISSING))
+    if found is MISSING:
+        f.give_up(f"there is no attribute `{name}`")
+    return values.constant(f, found)
+
+
+def _load_single(f: Frame, owner: Value, name: str) -> Value:
+    shape = values.shape_of(owner)
+    if shape is None:
+        if owner.type.kind == "function":
+            return _load_static(f, owner.const, name)
+        return static(Bound(owner, asking.method(name)))
+    cls = shape.cls
+    if cls is Clock and name == "guard":
+        return literal(READING if f.mode.reading else OPEN)
+    if cls is np.ndarray and name == "ndim":
+        return literal(shape.dimensions)
+    if name == "__class__":
+        return containers.type_of(f, owner)
+    places = ("start", "stop", "step") if cls is slice else getattr(cls, "_fields", ())
+    if shape.form == "tuple" and name in places:
+        return storage.load_item(f, owner, shape, literal(places.index(name)))
+    if (cls, name) in containers.METHODS:
+        return static(Bound(owner, containers.METHODS[cls, name]))
+    found = lookup(f, cls, name)
+    if families.is_frozen_in(cls) and not isinstance(found, types.FunctionType | property):
+        return storage.load_field(f, owner, shape, name)
+    return _bind(f, owner, shape, name, found)
+
+
+def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
+    cls = shape.cls
+    if isinstance(found, property):
+        return calls.call_function(f, found.fget, owner)
+    if shape.form == "fields" and (
+        isinstance(found, types.MemberDescriptorType) or name in defaults_of(cls)
+    ):
+        return storage.load_field(f, owner, shape, name)
+    if isinstance(found, types.FunctionType):
+        return static(Bound(owner, found))
+    if isinstance(found, staticmethod):
+        return values.constant(f, found.__func__)
+    if isinstance(found, classmethod):
+        return static(Bound(values.constant(f, cls), found.__func__))
+    if found is MISSING and (cls is str or (cls is np.ndarray and name in asking.ARRAY_METHODS)):
+        return static(Bound(owner, asking.method(name)))
+    if hasattr(type(found), "__get__") or (found is MISSING and _has_more(cls, name)):
+        raise Refusal(f"it uses `{cls.__name__}.{name}`")
+    if shape.form == "fields" and cls.__dictoffset__:
+        slot = f.world.field(shape, name)
+        if found is MISSING or slot.has("stored") or not attrs.has(cls):
+            slot.set("unset")
+            return storage.load_field(f, owner, shape, name)
+    if found is MISSING:
+        f.give_up(f"a {cls.__name__} has no attribute `{name}`")
+    return values.constant(f, found)
+
+
+def _has_more(cls: type, name: str) -> bool:
+    return hasattr(cls, name) or hasattr(cls, "__getattr__")
+
+
+def store(f: Frame, owner: Value, name: str, value: Value) -> None:
+    if isinstance(owner.const, Registers):
+        f.emit(f.op(f"set__{name}", "ii", values.atom(f, value)))
+    elif owner.type.kind in ("static", "function"):
+        raise Refusal(f"it sets `{name}` of a module or a class; keep that in the state")
+    else:
+        values.cases(f, owner, lambda single: _store_single(f, single, name, value))
+
+
+def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
+    shape = values.shape_of(owner)
+    if shape is None or shape.form != "fields" or families.is_frozen_in(shape.cls):
+        raise Refusal(f"it sets `{name}` of {values.describe(owner)}")
+    cls = shape.cls
+    found = lookup(f, cls, name)
+    if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:
+        _check_plain_setting(f, cls, name)
+    if isinstance(found, property):
+        if found.fset is None:
+            f.give_up(f"`{name}` cannot be set")
+        calls.call_function(f, found.fset, owner, value)
+    elif isinstance(found, types.MemberDescriptorType):
+        storage.store_field(f, owner, shape, name, value)
+    elif not cls.__dictoffset__:
+        f.give_up(f"a {cls.__name__} has no attribute `{name}`")
+    elif isinstance(found, types.FunctionType):
+        raise Refusal(f"it replaces the method `{name}`")
+    else:
+        if name not in defaults_of(cls):
+            f.world.field(shape, name).set("unset")
+        storage.store_field(f, owner, shape, name, value)
+
+
+def _check_plain_setting(f: Frame, cls: type, name: str) -> None:
+    setter = cls.__setattr__
+    frozen_dataclass = dataclasses.is_dataclass(cls) and cls.__dataclass_params__.frozen  # type: ignore[attr-defined]
+    if setter.__name__ == "_frozen_setattrs" or frozen_dataclass:
+        f.give_up(f"a {cls.__name__} is frozen")
+    # attrs keeps its hooks, by field, in the closure of the method that it writes.
+    hooks = [cell.cell_contents for cell in getattr(setter, "__closure__", None) or ()]
+    if not (attrs.has(cls) and len(hooks) == 1 and isinstance(hooks[0], dict)):
+        raise Refusal(f"{cls.__name__} has a __setattr__ of its own")
+    if name in hooks[0]:
+        field, hook = hooks[0][name]
+        usual = getattr(hook, "__name__", "") == "wrapped_pipe" and field.on_setattr is None
+        if field.validator or field.converter or not usual:
+            raise Refusal(f"it sets `{name}`, which has an attrs validator, converter or hook")
+
+
+def call_method(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Value) -> Value:
+    def call(single: Value) -> Value:
+        return calls.call(f, load(f, single, name), *args, **kwargs)
+
+    if owner.type.kind in ("static", "function"):
+        return call(owner)
+    return values.cases(f, owner, call)
+
+
+def get_item(f: Frame, container: Value, index: Value) -> Value:
+    if isinstance(container.const, type):
+        if issubclass(container.const, enum.Enum):
+            members = values.constant(f, f.program.members_of(container.const, by_name=True))
+            return get_item(f, members, index)
+        return container  # as in Queue[Job]()
+
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is not None and shape.form == "array":
+            return indexing.get(f, single, shape, index)
+        fixed = shape is not None and shape.form == "tuple" and not shape.uniform
+        if shape is not None and type(index.const) is int and (fixed or single.items is not None):
+            length = storage.size(f, single, shape).const
+            if not -length <= index.const < length:
+                f.give_up("an index is out of range")
+            return storage.load_item(f, single, shape, literal(index.const % length))
+        return call_operator(f, single, "__getitem__", index)
+
+    return values.cases(f, container, of_one)
+
+
+def set_item(f: Frame, container: Value, index: Value, value: Value) -> None:
+    def of_one(single: Value) -> None:
+        shape = values.shape_of(single)
+        if shape is not None and shape.form == "array":
+            indexing.put(f, single, shape, index, value)
+        else:
+            call_operator(f, single, "__setitem__", index, value)
+
+    values.cases(f, container, of_one)
+
+
+def call_operator(f: Frame, owner: Value, name: str, *args: Value) -> Value:
+    """Call a special method, whose absence is a mistake in the model."""
+
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is None or not (defines(shape, name) or hasattr(shape.cls, name)):
+            f.give_up(f"{values.describe(single)} has no {name}")
+        return call_method(f, single, name, *args)
+
+    return values.cases(f, owner, of_one)
+
+
+def follow(f: Frame, getter: operator.attrgetter[Any], owner: Value) -> Value:
+    found = []
+    for path in getter.__reduce__()[1]:
+        found.append(
+            functools.reduce(lambda value, name: load(f, value, name), path.split("."), owner)
+        )
+    return found[0] if len(found) == 1 else values.tuple_of(f, found)

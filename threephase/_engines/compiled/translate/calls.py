@@ -1,0 +1,236 @@
+"""Calls. A function is translated once for each combination of argument types."""
+
+from __future__ import annotations
+
+import ast
+import dataclasses
+import inspect
+import operator
+import sys
+import types
+from typing import Any
+
+from ...._core.source import syntax_of
+from ..analysis import families
+from ..analysis.kinds import NEVER, Type
+from ..backend.source import Function
+from ..refusal import Refusal
+from ..runtime import calls as runtime_calls
+from ..runtime.primitives import Instruction, Primitive
+from . import asking, attributes, construction, expressions, flow, iteration, statements, values
+from .frame import Frame, Mode, Value, render
+from .liveness import liveness_of
+from .registry import REPLACEMENTS, SPECIALS
+from .statics import Bound, Closure, Special
+
+
+@dataclasses.dataclass
+class Instance:
+    name: str
+    result: Type | None = None  # None while it is being translated
+    recursive: bool = False
+
+
+def call(f: Frame, callee: Value, /, *args: Value, **kwargs: Value) -> Value:
+    thing = callee.const
+    if isinstance(thing, Bound):
+        return call_function(f, thing.function, thing.owner, *args, **kwargs)
+    if isinstance(thing, Closure):
+        return _call_closure(f, thing, args, kwargs)
+    if callee.type.kind == "static":
+        return call_function(f, thing, *args, **kwargs)
+    if callee.type.kind == "function":
+        return values.cases(f, callee, lambda one: call_function(f, one.const, *args, **kwargs))
+    return attributes.call_operator(f, callee, "__call__", *args)
+
+
+def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> Value:
+    if isinstance(function, Instruction):
+        return _call_instruction(f, function, args)
+    if isinstance(function, Primitive | Special) or _hashable(function):
+        function = REPLACEMENTS.get(function, function)
+        special = function.translate if isinstance(function, Special) else SPECIALS.get(function)
+        if special is not None:
+            return _call_special(f, function, special, args, kwargs)
+        if asking.is_pure(function):
+            return asking.ask(f, function, *args, **kwargs)
+    if isinstance(function, operator.attrgetter):
+        return attributes.follow(f, function, *args)
+    if isinstance(function, type):
+        return construction.construct(f, function, *args, **kwargs)
+    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    if not isinstance(function, types.FunctionType) or package in FOREIGN:
+        raise Refusal(f"it calls {_name(function)}, which native code cannot do")
+    return _call_instance(f, function, bind(f, function, args, kwargs))
+
+
+FOREIGN = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "attr", "attrs"}
+
+
+def _hashable(thing: Any) -> bool:
+    return type(thing).__hash__ is not None
+
+
+def _name(function: Any) -> str:
+    name = getattr(function, "__qualname__", None)
+    return f"`{name}`" if name else getattr(function, "description", repr(function))
+
+
+def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
+    call = f.op(instruction.name, instruction.signature, *(values.atom(f, arg) for arg in args))
+    return f.temp(call, values.FLOAT if instruction.signature[0] == "f" else values.INT)
+
+
+def _call_special(
+    f: Frame, function: Any, special: Any, args: tuple[Value, ...], kwargs: dict[str, Value]
+) -> Value:
+    if not f.raw:
+        try:
+            inspect.signature(special).bind(f, *args, **kwargs)
+        except TypeError:
+            raise Refusal(f"it calls {_name(function)} with unusual arguments") from None
+    return special(f, *args, **kwargs) or values.NOTHING
+
+
+def _call_closure(
+    f: Frame, closure: Closure, args: tuple[Value, ...], kwargs: dict[str, Value]
+) -> Value:
+    if kwargs or len(args) != len(closure.parameters):
+        raise Refusal(f"it calls {closure.description} with other than its plain arguments")
+    with expressions.inner_scope(f, closure.scope, closure.parameters):
+        for name, value in zip(closure.parameters, args, strict=True):
+            f.env[f.scope[name]] = value
+        return expressions.evaluate(f, closure.body)
+
+
+def bind(
+    f: Frame, function: types.FunctionType, args: tuple[Value, ...], kwargs: dict[str, Value]
+) -> dict[str, Value]:
+    """The value of each parameter, in order."""
+    code = function.__code__
+    names = code.co_varnames[: code.co_argcount]
+    usual = not code.co_kwonlyargcount and not code.co_flags & (
+        inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+    )
+    if usual and not kwargs and len(args) == len(names):
+        return dict(zip(names, args, strict=True))
+    if code.co_flags & inspect.CO_VARKEYWORDS:
+        raise Refusal(f"{function.__name__} takes **keywords")
+    f.program.relying_on(lambda: function.__defaults__)
+    signature = inspect.signature(function, follow_wrapped=False)
+    try:
+        given = signature.bind(*args, **kwargs).arguments
+    except TypeError as error:
+        f.give_up(f"{function.__name__} is given the wrong arguments: {error}")
+    bound = {}
+    for name, parameter in signature.parameters.items():
+        if parameter.kind == parameter.VAR_POSITIONAL:
+            bound[name] = values.tuple_of(f, given.get(name, ()))
+        elif name in given:
+            bound[name] = given[name]
+        else:
+            bound[name] = values.constant(
+                f, parameter.default, written=families.in_library(function)
+            )
+    return bound
+
+
+def _call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
+    program = f.program
+    given = [iteration.concrete(f, value, eager=False) for value in bound.values()]
+    if not families.in_library(function) and any(value.fleeting for value in given):
+        raise Refusal("it passes on a slice of an array; pass a copy of it")
+    given = [Value(value.type, values.atom(f, value)) for value in given]
+    kinds = [value.type for value in given]
+    if program.stack.count(function) > 3 and not f.raw:
+        # Recursion with ever new types would never end.
+        for at, kind in enumerate(kinds):
+            slot = f.world.slot((function, at), f"an argument of {function.__name__}")
+            slot.widen(kind)
+            kinds[at] = slot.type
+    codes = [values.coerce(f, value, kind) for value, kind in zip(given, kinds, strict=True)]
+    key = (function, _mode_in(function, f.mode), *(kind.settled() for kind in kinds))
+    instance = program.instances.get(key) or translate(program, key, list(bound))
+    result = instance.result
+    descends = result is None
+    if result is None:
+        instance.recursive = True
+        result = f.world.slot(key, f"the result of {function.__name__}").type
+        call_function(f, runtime_calls.descend)
+    signature = result.machine + "".join(kind.machine for kind in kinds)
+    returned = f.temp(f.op(f"call__{instance.name}__{f.line()}", signature, *codes), result)
+    if descends:
+        call_function(f, runtime_calls.ascend)
+    if result is NEVER:
+        f.give_up("a function never returns")
+    return values.known(returned)
+
+
+def _mode_in(function: types.FunctionType, mode: Mode) -> Mode:
+    if not mode.reading:
+        return mode
+    if ".runtime." in function.__module__ and families.in_library(function):
+        return mode._replace(lenient=mode.lenient or hasattr(function, "tidying"))
+    return mode._replace(lenient=families.in_library(function))
+
+
+def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Instance:
+    function, mode, *kinds = key
+    f = Frame(program, function, key, mode)
+    stem = "".join(letter for letter in function.__name__ if letter.isascii() and letter.isalnum())
+    instance = program.instances[key] = Instance(f"f{len(program.instances)}_{stem}x")
+    program.stack.append(function)
+    try:
+        result = _translate_body(f, parameters, kinds, instance)
+    except Refusal as refusal:
+        del program.instances[key]
+        refusal.line = refusal.line or f.where()
+        raise
+    finally:
+        program.stack.pop()
+    signature = result.machine + "".join(kind.machine for kind in kinds)
+    arguments = "".join(f", a{at}" for at in range(len(kinds)))
+    text = f"(machine{arguments}):\n" + "\n".join(render(f.lines, 1))
+    # Many uses of one function differ in type and not in code.
+    if not instance.recursive:
+        instance.name = program.texts.setdefault((signature, text), instance.name)
+    cold = hasattr(function, "cold")
+    program.translated.setdefault(
+        instance.name, Function(instance.name, signature, f"def {instance.name}{text}", cold)
+    )
+    instance.result = result
+    return instance
+
+
+def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance: Instance) -> Type:
+    function = f.function
+    if not f.trusted:
+        f.program.relying_on(lambda: function.__code__)
+    node = syntax_of(function)
+    if node is None:
+        raise Refusal(
+            f"the source of {function.__name__} cannot be found, or has changed since it was "
+            "imported; put the model in a file or a notebook cell"
+        )
+    if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
+        raise Refusal(f"{function.__name__} is a generator")
+    f.liveness = liveness_of(node)
+    f.scope = {name: name for name in (*parameters, *f.liveness.locals)}
+    for at, (name, kind) in enumerate(zip(parameters, kinds, strict=True)):
+        f.env[name] = values.known(Value(kind, f"a{at}"))
+    f.returns = flow.Join(f)
+    with f.into(f.lines):
+        if isinstance(node, ast.Lambda):
+            statements.give_back(f, expressions.evaluate(f, node.body))
+        statements.run_all(f, node.body)  # type: ignore[arg-type]
+        statements.give_back(f, values.NOTHING)
+    results = [(arrival.hole, arrival.env[flow.RESULT]) for arrival in f.returns.arrivals]
+    result = flow.common_type(value.type for _, value in results)
+    if instance.recursive:
+        slot = f.world.slot(f.key, f"the result of {function.__name__}")
+        slot.widen(result)
+        result = slot.type
+    for hole, value in results:
+        with f.into(hole):
+            f.emit(f"return {values.coerce(f, value, result)}")
+    return result

@@ -1,0 +1,289 @@
+"""Comparisons, membership, hashing, and tests of class."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...._distributions.base import Distribution
+from ..analysis import families
+from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Shape
+from ..analysis.world import MISSING
+from ..refusal import Refusal
+from ..runtime import primitives, sequences
+from . import arithmetic, asking, attributes, calls, construction, flow, iteration, storage, values
+from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal, static
+from .registry import SPECIALS, special
+from .statics import Cursor, Lazy, Unrolled
+
+_SYMBOLS = {
+    operator.eq: "==",
+    operator.ne: "!=",
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.gt: ">",
+    operator.ge: ">=",
+}
+_MIRRORS = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
+
+
+def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    if arithmetic.is_array(a) or arithmetic.is_array(b):
+        return asking.ask(f, function, a, b)
+    if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
+        result = equal(f, a, b)
+        return result if function is operator.eq else values.negated(f, result)
+    a, b = values.plain(f, a), values.plain(f, b)
+    if not (a.type.is_number and b.type.is_number):
+        return values.cases(f, a, lambda x: values.cases(f, b, lambda y: _order(f, function, x, y)))
+    floats = "f" in (a.type.machine, b.type.machine)
+    x, y = (values.exact_float(f, v) if floats else values.atom(f, v) for v in (a, b))
+    return f.temp(f"{x} {_SYMBOLS[function]} {y}", BOOL._replace(numpy=arithmetic.numpy_of(a, b)))
+
+
+for _function in _SYMBOLS:
+    SPECIALS[_function] = lambda f, a, b, /, *, _function=_function: compare(f, _function, a, b)
+
+
+def _is_bare_number(value: Value) -> bool:
+    return value.type.is_number and not value.type.optional
+
+
+def _sequence_kind(shape: Shape) -> type | None:
+    if shape.form == "tuple":
+        return str if shape.cls is str else tuple
+    return shape.cls if shape.form == "list" else None
+
+
+def _order(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    left, right = values.shape_of(a), values.shape_of(b)
+    name = function.__name__
+    method = attributes.lookup(f, left.cls, f"__{name}__") if left else MISSING
+    if left and right:
+        sequence = _sequence_kind(left) and _sequence_kind(left) == _sequence_kind(right)
+        record = left is right and construction.is_generated(left.cls, method)
+        if sequence or record:
+            return calls.call_function(f, sequences.ordered, a, b, values.constant(f, function))
+    if method is not MISSING:
+        return calls.call_function(f, method, a, b)
+    if right and attributes.defines(right, f"__{_MIRRORS[name]}__"):
+        return attributes.call_method(f, b, f"__{_MIRRORS[name]}__", a)
+    f.give_up(f"it orders {values.describe(a)} and {values.describe(b)}")
+
+
+def _by_identity(f: Frame, value: Value) -> bool:
+    return value.type.kind in ("none", "function") or (
+        value.type.kind == "object"
+        and all(
+            shape.form == "fields"
+            and shape.cls not in families.TABLES
+            and attributes.lookup(f, shape.cls, "__eq__") is MISSING
+            for shape in value.type.shapes
+        )
+    )
+
+
+def equal(f: Frame, a: Value, b: Value) -> Value:
+    if _by_identity(f, a) and _by_identity(f, b):
+        return identical(f, a, b)
+
+    def with_left(x: Value) -> Value:
+        return values.cases(f, b, lambda y: _equal_singles(f, x, y), lambda: FALSE)
+
+    return values.cases(f, a, with_left, lambda: values.is_none(f, b))
+
+
+def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
+    left, right = values.shape_of(a), values.shape_of(b)
+    if left is right and left and issubclass(left.cls, enum.Enum):
+        return identical(f, a, b)
+    a, b = values.plain(f, a), values.plain(f, b)
+    left, right = values.shape_of(a), values.shape_of(b)
+    if a.type.is_number and b.type.is_number:
+        return values.truth(f, compare(f, operator.eq, a, b))
+    if arithmetic.is_array(a) or arithmetic.is_array(b):
+        return values.truth(f, asking.ask(f, operator.eq, a, b))
+    if left and right and _sequence_kind(left) and _sequence_kind(left) == _sequence_kind(right):
+        return calls.call_function(f, sequences.equal, a, b)
+    for x, y, shape in ((a, b, left), (b, a, right)):
+        if shape and shape.cls in families.TABLES and left and right:
+            f.give_up("it compares dicts or sets")
+        method = attributes.lookup(f, shape.cls, "__eq__") if shape else MISSING
+        if shape and method is not MISSING and not construction.is_generated(shape.cls, method):
+            return values.truth(f, calls.call_function(f, method, x, y))
+        if shape and method is not MISSING and left is right:
+            test = operator.eq if attrs.has(shape.cls) else primitives.same
+            return calls.call_function(f, sequences.fields_equal, a, b, _as_function(f, test))
+    return identical(f, a, b) if left and right else FALSE
+
+
+def _as_function(f: Frame, test: Any) -> Value:
+    return values.known(Value(f.world.function_type(test)))
+
+
+def identical(f: Frame, a: Value, b: Value) -> Value:
+    if b.const is None or a.const is None:
+        return values.is_none(f, a if b.const is None else b)
+    kinds = {a.type.kind, b.type.kind}
+    if kinds == {"bool"}:
+        return equal(f, a, b)
+    if kinds == {"function"} and a.const is not UNKNOWN and b.const is not UNKNOWN:
+        return literal(a.const is b.const)
+    valued = [v.type.kind != "function" and not v.type.shapes for v in (a, b)]
+    tuples = [any(shape.form == "tuple" for shape in v.type.shapes) for v in (a, b)]
+    if all(valued) or all(tuples) or kinds & {"truth", "static"}:
+        raise Refusal("it compares numbers, strings or tuples with `is`; use ==")
+    if len(kinds) > 1:
+        return flow.branch(f, values.is_none(f, a), lambda: values.is_none(f, b), lambda: FALSE)
+    return f.temp(f"{values.atom(f, a)} == {values.atom(f, b)}", BOOL)
+
+
+@special(primitives.same)
+def same(f: Frame, a: Value, b: Value) -> Value:
+    if a.type.kind == b.type.kind == "object" and not (_by_identity(f, a) and _by_identity(f, b)):
+        a, b = (Value(v.type, values.atom(f, v)) for v in (a, b))
+        itself = f.temp(f"{a.code} == {b.code}", BOOL)
+        return flow.branch(f, itself, lambda: TRUE, lambda: equal(f, a, b))
+    if a.type.required.machine == b.type.required.machine == "f":
+        x, y = (values.to_word(f, v, v.type) for v in (a, b))
+        twin_nans = f"({x} == {y}) & ({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
+        f.check(f"({twin_nans}) == 0", "it compares NaN with NaN inside a container")
+    return equal(f, a, b)
+
+
+def any_of(f: Frame, tests: list[Callable[[], Value]]) -> Value:
+    return flow.first_of(
+        f, [*((test, lambda: TRUE) for test in tests), (lambda: TRUE, lambda: FALSE)]
+    )
+
+
+def contains(f: Frame, container: Value, item: Value) -> Value:
+    if container.items is not None:
+        return any_of(f, [functools.partial(same, f, member, item) for member in container.items])
+    if container.type.kind in ("static", "function"):
+        container = iteration.listed(f, container)
+    return values.truth(f, attributes.call_operator(f, container, "__contains__", item))
+
+
+def _compared_fields(cls: type) -> list[str]:
+    if dataclasses.is_dataclass(cls):
+        return [field.name for field in dataclasses.fields(cls) if field.compare]
+    fields = attrs.fields(cls)
+    unordered = hasattr(cls.__lt__, "__code__") and any(x.eq != x.order for x in fields)  # type: ignore[operator]
+    if unordered or any(field.eq_key or field.order_key for field in fields):
+        raise Refusal(f"it compares {cls.__name__}s, which attrs compares in a custom way")
+    return [field.name for field in fields if field.eq]
+
+
+@special(primitives.size)
+def _size(f: Frame, thing: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        [shape] = single.type.shapes
+        return literal(0) if shape.form == "fields" else storage.size(f, single, shape)
+
+    return values.cases(f, thing, of_one)
+
+
+@special(primitives.pairs)
+def _pairs(f: Frame, a: Value, b: Value) -> Value:
+    a, b = values.required(f, a), values.required(f, b)
+    [left], [right] = a.type.shapes, b.type.shapes
+
+    def pair(index: Value) -> Value:
+        both = [storage.load_item(f, a, left, index), storage.load_item(f, b, right, index)]
+        return values.tuple_of(f, both)
+
+    if left.form == "fields":
+        loads = (
+            values.tuple_of(f, [attributes.load(f, a, name), attributes.load(f, b, name)])
+            for name in _compared_fields(left.cls)
+        )
+        return static(Unrolled(loads))
+    if (
+        left.length is not None
+        and right.length is not None
+        and not (left.uniform and right.uniform)
+    ):
+        return static(Unrolled(pair(literal(at)) for at in range(min(left.length, right.length))))
+    count = calls.call_function(f, min, storage.size(f, a, left), storage.size(f, b, right))
+
+    def open_pairs() -> Cursor:
+        indices = iteration.cursor_over(f, iteration.range_of(f, count))
+        return lambda turn: pair(indices(turn))
+
+    return static(Lazy(open_pairs))
+
+
+@special(primitives.hash_of)
+def _hash_of(f: Frame, key: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        single = values.plain(f, single)
+        if single.type.is_number:  # as a float, since 1 and 1.0 are one key
+            return f.temp(f.op("bits", "if", f"{values.to_float(f, single)} + 0.0"))
+        shape = values.shape_of(single)
+        if shape is None or _by_identity(f, single):
+            return storage.address(f, single)
+        if shape.cls.__hash__ is None:
+            f.give_up(f"a {shape.name} cannot be a key")
+        method = attributes.lookup(f, shape.cls, "__eq__")
+        if shape.form == "tuple" or construction.is_generated(shape.cls, method):
+            own = shape.form == "tuple" or construction.is_generated(shape.cls, shape.cls.__hash__)
+            if own:
+                return calls.call_function(f, sequences.hashed, single)
+        raise Refusal(f"it uses a {shape.name}, which has a __hash__ of its own, as a key")
+
+    return values.cases(f, key, of_one, lambda: literal(0))
+
+
+def class_of(f: Frame, single: Value) -> type:
+    """The class of a value that has one shape, or is a number or a function."""
+    kind = single.type
+    if shape := values.shape_of(single):
+        if shape.cls is Distribution and not f.trusted:
+            raise Refusal("it tests the class of a distribution")
+        return shape.cls
+    if kind.kind == "function":
+        return type(single.const)
+    if not f.trusted and (kind.kind == "mixed" or kind.numpy == MAYBE_NUMPY):
+        raise Refusal("it tests the class of a number that may be of more than one")
+    numpy = kind.numpy == NUMPY and not f.trusted
+    classes = (np.bool_, np.int64, np.float64) if numpy else (bool, int, float)
+    return classes[{"bool": 0, "int": 1}.get(kind.kind, 2)]
+
+
+def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
+    def of_one(single: Value) -> Value:
+        return literal(test(class_of(f, single)))
+
+    return values.cases(f, value, of_one, lambda: literal(test(type(None))))
+
+
+@special(isinstance)
+def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
+    wanted = tuple(item.const for item in classes.items) if classes.items else (classes.const,)
+    if UNKNOWN in wanted:
+        raise Refusal("it calls isinstance with a class that may vary")
+    if value.type.kind == "mixed" and issubclass(int, wanted) == issubclass(float, wanted):
+        value = Value(value.type._replace(kind="float"), values.atom(f, value))
+    return _test_class(f, value, lambda cls: issubclass(cls, wanted))
+
+
+@special(hasattr)
+def _hasattr(f: Frame, value: Value, name: Value, /) -> Value:
+    if not f.trusted:
+        raise Refusal("it calls hasattr; give the field a default of None")
+    if value.type.kind == "mixed" and name.const == "__index__":
+        values.integer(f, value)
+    return _test_class(f, value, lambda cls: hasattr(cls, name.const))
+
+
+@special(callable)
+def _callable(f: Frame, value: Value, /) -> Value:
+    return _test_class(f, value, lambda cls: any("__call__" in vars(b) for b in cls.__mro__))

@@ -1,0 +1,142 @@
+"""Making entities."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import inspect
+from typing import Any, NamedTuple
+
+import attrs
+
+from ...._core.default import CopiedDefault, OwnedByField
+from ...._core.fields import is_record
+from ...._core.part import Part
+from ...._core.state import State
+from .. import layout
+from ..analysis import families
+from ..analysis.kinds import INT, Shape
+from ..analysis.world import MISSING
+from ..refusal import Refusal
+from ..runtime import memory, numbers
+from . import attributes, calls, storage, values
+from .frame import Frame, Value, literal
+
+
+class _Field(NamedTuple):
+    name: str
+    parameter: str | None
+    default: Any
+    converter: Any = None
+
+
+def is_generated(cls: type, method: Any) -> bool:
+    """Whether attrs or dataclasses wrote this method."""
+    code = getattr(inspect.unwrap(method), "__code__", None)
+    if code is None or not is_record(cls):
+        return False
+    return code.co_filename.startswith("<attrs") or (
+        method.__module__ == "attr._make" or "__create_fn__" in code.co_qualname
+    )
+
+
+def construct(f: Frame, cls: type, /, *args: Value, **kwargs: Value) -> Value:
+    if issubclass(cls, enum.Enum):
+        members = values.constant(f, f.program.members_of(cls))
+        return calls.call_function(f, numbers.member_with, members, *args)
+    if families.is_frozen_in(cls) or issubclass(cls, State):
+        raise Refusal(f"it makes a {cls.__name__} during the run")
+    cls, form = families.classify_class(cls)
+    if form == "tuple" and hasattr(cls, "_field_defaults"):
+        given = _bound(f, cls, cls, args, kwargs)
+        defaults = cls._field_defaults
+        items = [given.get(name) or values.constant(f, defaults[name]) for name in cls._fields]  # type: ignore[attr-defined]
+        return values.tuple_of(f, items, cls)
+    if form != "fields" or cls.__module__.partition(".")[0] in calls.FOREIGN:
+        raise Refusal(f"it makes a {cls.__name__}")
+    if issubclass(cls, Part):
+        f.program.makes_parts()
+    shape = f.new_shape(cls, form)
+    entity = allocate(f, shape)
+    init = attributes.lookup(f, cls, "__init__")
+    if init is not MISSING and is_generated(cls, init):
+        _initialise(f, entity, shape, _bound(f, cls, init, (entity, *args), kwargs))
+    elif init is not MISSING:
+        if is_record(cls):
+            for field in _fields(cls):
+                f.world.field(shape, field.name).set("unset")
+        calls.call_function(f, init, entity, *args, **kwargs)
+    elif args or kwargs:
+        f.give_up(f"{cls.__name__} takes no arguments")
+    return entity
+
+
+def allocate(f: Frame, shape: Shape) -> Value:
+    words = Value(INT, f.program.size_of(shape.cls))
+    entity = values.allocate(f, shape, words)
+    if f.program.may_be_unset(shape):
+        first, count = f.temp(f"{entity.code} + {layout.WORD}"), f.temp(f"{words.code} - 1")
+        calls.call_function(f, memory.fill, first, count, literal(layout.UNSET))
+    return entity
+
+
+def _bound(f: Frame, cls: type, maker: Any, args: Any, kwargs: Any) -> dict[str, Value]:
+    try:
+        return dict(inspect.signature(maker).bind(*args, **kwargs).arguments)
+    except TypeError as error:
+        f.give_up(f"{cls.__name__} is given the wrong arguments: {error}")
+
+
+def _fields(cls: type) -> list[_Field]:
+    if attrs.has(cls):
+        for field in attrs.fields(cls):
+            if field.validator or not (field.converter is None or callable(field.converter)):
+                raise Refusal(f"it makes a {cls.__name__}, whose `{field.name}` has a validator")
+        return [
+            _Field(field.name, field.alias if field.init else None, field.default, field.converter)
+            for field in attrs.fields(cls)
+        ]
+    found = []
+    for member in dataclasses.fields(cls):
+        default: Any = attrs.NOTHING if member.default is dataclasses.MISSING else member.default
+        if member.default_factory is not dataclasses.MISSING:
+            default = attrs.Factory(member.default_factory)
+        found.append(_Field(member.name, member.name if member.init else None, default))
+    return found
+
+
+def _initialise(f: Frame, entity: Value, shape: Shape, given: dict[str, Value]) -> None:
+    cls = shape.cls
+    fields = _fields(cls)
+    if hasattr(cls, "__attrs_pre_init__") or len(given.keys() - {x.parameter for x in fields}) > 1:
+        raise Refusal(f"it makes a {cls.__name__}, whose __init__ does more than set fields")
+    for field in fields:
+        if field.parameter in given:
+            value = given[field.parameter]
+        elif field.default is attrs.NOTHING:
+            f.world.field(shape, field.name).set("unset")
+            continue
+        else:
+            value = _default(f, entity, shape, field.default)
+        if field.converter is not None:
+            value = calls.call_function(f, field.converter, value)
+        storage.store_field(f, entity, shape, field.name, value, first=True)
+    hook = "__attrs_post_init__" if attrs.has(cls) else "__post_init__"
+    if attributes.lookup(f, cls, hook) is not MISSING:
+        attributes.call_method(f, entity, hook)
+
+
+def _default(f: Frame, entity: Value, shape: Shape, default: Any) -> Value:
+    if isinstance(default, CopiedDefault | OwnedByField):
+        original = getattr(default, "original", None)
+        arguments = original._arguments() if isinstance(original, Part) else None
+        if arguments is None:
+            raise Refusal(f"it makes an entity that has its own {original or default!r}")
+        given = {name: values.constant(f, value) for name, value in arguments.items()}
+        return construct(f, type(original), **given)
+    if isinstance(default, attrs.Factory):  # type: ignore[arg-type]
+        if default.takes_self:  # it may read a field that comes later
+            for field in _fields(shape.cls):
+                f.world.field(shape, field.name).set("unset")
+        return calls.call_function(f, default.factory, *[entity] * default.takes_self)
+    return values.constant(f, default)

@@ -1,0 +1,245 @@
+"""The built-ins that make containers or reduce them to a value."""
+
+from __future__ import annotations
+
+import bisect
+import collections
+import heapq
+import operator
+
+from ..analysis.kinds import MAYBE_NUMPY, MIXED, NUMPY
+from ..refusal import Refusal
+from ..runtime import dicts, numbers, ordering, sequences
+from . import (
+    arithmetic,
+    attributes,
+    calls,
+    comparison,
+    construction,
+    flow,
+    iteration,
+    storage,
+    values,
+)
+from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
+from .registry import REPLACEMENTS, SPECIALS, special
+from .statics import Lazy, Special
+
+REPLACEMENTS.update(
+    {
+        bisect.bisect_left: ordering.bisect_left,
+        bisect.bisect_right: ordering.bisect_right,
+        bisect.insort: ordering.insort,
+        heapq.heappush: ordering.heappush,
+        heapq.heappop: ordering.heappop,
+    }
+)
+
+
+def empty(f: Frame, cls: type, factory: Value = NOTHING) -> Value:
+    if cls in (list, collections.deque):
+        return storage.new_list(f, cls)
+    table = construction.allocate(f, f.new_shape(cls, "fields"))
+    calls.call_function(f, dicts.Table.__init__, table, factory)
+    return table
+
+
+def add(f: Frame, container: Value, item: Value) -> None:
+    [shape] = container.type.shapes
+    if issubclass(shape.cls, dict):
+        attributes.set_item(f, container, *iteration.unpack(f, item, 2))
+    else:
+        attributes.call_method(f, container, "append" if shape.form == "list" else "add", item)
+
+
+def add_all(f: Frame, container: Value, iterable: Value) -> None:
+    iteration.each(f, iterable, lambda item, _: add(f, container, item))
+
+
+def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
+    result = empty(f, cls)
+    source = values.shape_of(iterable) if iterable else None
+    if iterable and source and cls is dict and issubclass(source.cls, dict):
+        attributes.call_method(f, result, "update", iterable)
+    elif iterable:
+        add_all(f, result, iterable)
+    return result
+
+
+for _cls in (list, collections.deque, dict, set):
+    SPECIALS[_cls] = lambda f, iterable=None, /, *, _cls=_cls: collect(f, _cls, iterable)
+
+
+@special(collections.defaultdict)
+def _defaultdict(f: Frame, factory: Value, /) -> Value:
+    return empty(f, collections.defaultdict, factory)
+
+
+@special(tuple)
+def _tuple(f: Frame, iterable: Value | None = None, /) -> Value:
+    if iterable is None:
+        return values.tuple_of(f, [])
+    items = iteration.listed(f, iterable)
+    return calls.call_function(f, sequences.frozen, values.constant(f, tuple), items)
+
+
+@special(len)
+def _len(f: Frame, container: Value, /) -> Value:
+    if container.type.kind in ("static", "function"):
+        container = iteration.listed(f, container)
+    return iteration.length(f, container)
+
+
+@special(type)
+def type_of(f: Frame, value: Value, /) -> Value:
+    def of_one(single: Value) -> Value:
+        return values.constant(f, comparison.class_of(f, single))
+
+    return values.cases(f, value, of_one, lambda: values.constant(f, type(None)))
+
+
+@special(any)
+def _any(f: Frame, iterable: Value, /) -> Value:
+    def look(item: Value, turn: flow.Loop) -> None:
+        flow.unless(f, values.truth(f, item), turn.again)
+        turn.leave(TRUE)
+
+    return iteration.each(f, iterable, look, ended=lambda: FALSE)
+
+
+@special(all)
+def _all(f: Frame, iterable: Value, /) -> Value:
+    def look(item: Value, turn: flow.Loop) -> None:
+        flow.unless(f, values.truth(f, item), lambda: turn.leave(FALSE))
+
+    return iteration.each(f, iterable, look, ended=lambda: TRUE)
+
+
+@special(next)
+def _next(f: Frame, iterator: Value, default: Value | None = None, /) -> Value:
+    if not isinstance(iterator.const, Lazy) or iterator.const.reusable:
+        raise Refusal("it calls next on something other than a generator expression or iter(...)")
+    return iteration.each(
+        f,
+        iterator,
+        lambda item, turn: turn.leave(item),
+        ended=lambda: default or f.give_up("it finds nothing where it looks"),
+    )
+
+
+@special(sum)
+def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
+    first = start or literal(0)
+    if numbers.COMPENSATED and not f.raw:
+        iterable = iteration.listed(f, iterable)
+        kind = iterable.type.shapes[0].item().type
+        if kind.required.machine == "f" and kind.numpy != NUMPY and first.type.is_number:
+            doubts = [literal(kind.kind == "mixed"), literal(kind.numpy == MAYBE_NUMPY)]
+            total = calls.call_function(f, numbers.sum_floats, iterable, first, *doubts)
+            return Value(MIXED._replace(numpy=kind.numpy), total.code)
+    key = f"%{f.fresh()}"
+    f.env[key] = first
+
+    def add_up(item: Value, turn: flow.Loop) -> None:
+        f.env[key] = arithmetic.binary(f, operator.add, f.env[key], item)
+
+    return iteration.each(f, iterable, add_up, [key], lambda: f.env[key])
+
+
+def _extreme(
+    f: Frame, beats: object, args: tuple[Value, ...], key: Value, default: Value | None
+) -> Value:
+    """The first item that no later one beats."""
+
+    def rank_of(item: Value) -> Value:
+        return item if key.const is None else calls.call(f, key, item)
+
+    best, rank = f"%{f.fresh()}", f"%{f.fresh()}"
+    names = [best] if key.const is None else [best, rank]
+
+    def keep(item: Value, its_rank: Value) -> None:
+        f.env.update(zip(names, (item, its_rank), strict=False))
+
+    def consider(item: Value, its_rank: Value) -> None:
+        better = values.truth(f, comparison.compare(f, beats, its_rank, f.env[names[-1]]))
+        flow.branch(f, better, lambda: keep(item, its_rank), lambda: None)
+
+    if len(args) > 1:
+        keep(args[0], rank_of(args[0]))
+        for item in args[1:]:
+            consider(item, rank_of(item))
+        return f.env[best]
+
+    def found() -> Value:
+        if best not in f.env:
+            return FALSE
+        return Value(values.BOOL, f.env[best].bound) if f.env[best].bound else TRUE
+
+    def turn_of(item: Value, turn: flow.Loop) -> None:
+        its_rank, any_yet = rank_of(item), found()
+        f.env.update({name: f.env[name]._replace(bound="") for name in names if name in f.env})
+        flow.branch(f, any_yet, lambda: consider(item, its_rank), lambda: keep(item, its_rank))
+
+    def ended() -> Value:
+        return flow.branch(
+            f,
+            found(),
+            lambda: f.env[best]._replace(bound=""),
+            lambda: default or f.give_up("it takes the least or greatest of nothing"),
+        )
+
+    return iteration.each(f, args[0], turn_of, names, ended)
+
+
+@special(min)
+def _min(
+    f: Frame, first: Value, /, *rest: Value, key: Value = NOTHING, default: Value | None = None
+) -> Value:
+    return _extreme(f, operator.lt, (first, *rest), key, default)
+
+
+@special(max)
+def _max(
+    f: Frame, first: Value, /, *rest: Value, key: Value = NOTHING, default: Value | None = None
+) -> Value:
+    return _extreme(f, operator.gt, (first, *rest), key, default)
+
+
+def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> None:
+    keys = items if key.const is None else iteration.listed(f, SPECIALS[map](f, key, items))
+    calls.call_function(f, ordering.sort, items, keys, values.truth(f, reverse))
+
+
+@special(sorted)
+def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> Value:
+    items = iteration.listed(f, iterable)
+    _sort(f, items, key=key, reverse=reverse)
+    return items
+
+
+def _view(*columns: str) -> Special:
+    def view(f: Frame, table: Value, /) -> Value:
+        return static(Lazy(lambda: iteration.table_cursor(f, table, *columns), "a view of a dict"))
+
+    return Special(view)
+
+
+def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
+    add_all(f, container, iteration.listed(f, iterable))
+
+
+# Methods that take a lambda or a generator, or give an iterator.
+METHODS = {
+    (list, "sort"): Special(_sort),
+    (list, "extend"): Special(_extend),
+    (collections.deque, "extend"): Special(_extend),
+    **{
+        (cls, name): _view(*columns)
+        for cls in (dict, collections.defaultdict)
+        for name, columns in (
+            ("keys", ["known"]),
+            ("values", ["held"]),
+            ("items", ["known", "held"]),
+        )
+    },
+}

@@ -1,0 +1,174 @@
+"""One function being translated: its variables, and the lines written so far."""
+
+from __future__ import annotations
+
+import ast
+import contextlib
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+
+from ..analysis import families
+from ..analysis.kinds import BOOL, FLOAT, INT, NONE, STATIC, Shape, Type
+from ..refusal import Line
+
+if TYPE_CHECKING:
+    from ..program import Program
+    from .flow import Join, Loop
+    from .liveness import Liveness
+
+UNKNOWN: Any = object()
+RUNTIME = __package__.rpartition(".")[0] + ".runtime."
+
+
+class Value(NamedTuple):
+    """The result of an expression.
+
+    `code` is a variable or a literal. It is empty for a constant that has not been loaded yet,
+    and for a tuple that is so far only its `items`.
+    """
+
+    type: Type
+    code: str = ""
+    const: Any = UNKNOWN
+    items: tuple[Value, ...] | None = None
+    bound: str = ""  # for a variable that may be unassigned, the flag that says
+    fleeting: bool = False  # a copy that stands for a view, and so must not be kept
+
+
+NOTHING = Value(NONE, "0", None)
+TRUE = Value(BOOL, "1", True)
+FALSE = Value(BOOL, "0", False)
+
+
+def literal(number: float) -> Value:
+    if isinstance(number, bool):
+        return TRUE if number else FALSE
+    text = repr(number).replace("inf", "1e999").replace("nan", "(1e999 - 1e999)")
+    kind = INT if isinstance(number, int) else FLOAT
+    return Value(kind, f"({text})" if text.startswith("-") else text, number)
+
+
+def static(thing: Any) -> Value:
+    return Value(STATIC, const=thing)
+
+
+class Unreachable(Exception):
+    """Control never gets past the last line written."""
+
+
+class Mode(NamedTuple):
+    reading: bool = False  # within a condition or an output
+    noting: bool = False  # and what it reads is to wake it
+    lenient: bool = False  # within the library, whose own tidying is no change
+
+
+class Block(NamedTuple):
+    header: str
+    lines: list[Any]
+
+
+class Frame:
+    def __init__(self, program: Program, function: Any, key: Hashable, mode: Mode) -> None:
+        self.program = program
+        self.world = program.world
+        self.function = function
+        self.key = key
+        self.mode = mode
+        self.trusted = families.in_library(function)
+        # The runtime's arithmetic is on addresses and sizes, and is not checked.
+        self.raw = function.__module__.startswith(RUNTIME) if self.trusted else False
+        self.lines: list[Any] = []  # strings, blocks, and lists to be filled in later
+        self.env: dict[str, Value] = {}
+        self.scope: dict[str, str] = {}  # each local name's key in `env`
+        self.loops: list[Loop] = []
+        self.returns: Join
+        self.liveness: Liveness
+        self.node: ast.AST = ast.Pass(lineno=function.__code__.co_firstlineno)
+        self.discarded: ast.AST | None = None  # a call whose result nobody wants
+        self.sites: dict[ast.AST, int] = {}
+        self.count = 0
+
+    def emit(self, line: str) -> None:
+        self.lines.append(line)
+
+    def hole(self) -> list[Any]:
+        self.lines.append([])
+        return self.lines[-1]  # type: ignore[no-any-return]
+
+    @contextlib.contextmanager
+    def into(self, lines: list[Any]) -> Iterator[None]:
+        """Write into `lines`, which may end unreachably."""
+        outer, self.lines = self.lines, lines
+        try:
+            with contextlib.suppress(Unreachable):
+                yield
+        finally:
+            self.lines = outer
+
+    def block(self, header: str) -> contextlib.AbstractContextManager[None]:
+        self.lines.append(Block(header, []))
+        return self.into(self.lines[-1].lines)
+
+    def fresh(self) -> str:
+        self.count += 1
+        return f"t{self.count}"
+
+    def temp(self, expression: str, kind: Type = INT) -> Value:
+        name = self.fresh()
+        self.emit(f"{name} = {expression}")
+        return Value(kind, name)
+
+    def op(self, name: str, signature: str, *args: str) -> str:
+        """An expression that calls an instruction."""
+        self.program.instructions[name] = signature
+        return f"{name}({', '.join(args)})"
+
+    def where(self) -> Line | None:
+        if self.trusted:
+            return None
+        code = self.function.__code__
+        return Line(code.co_filename, getattr(self.node, "lineno", 0), code.co_name)
+
+    def blame(self, reason: str) -> str:
+        """The operands that make a failing instruction say why and where."""
+        return f"{self.program.reasons.number(reason)}__{self.line()}"
+
+    def line(self) -> int:
+        where = self.where()
+        return self.program.lines.number(where) if where else 0
+
+    def check(self, holds: str, reason: str) -> None:
+        self.emit(self.op(f"check__{self.blame(reason)}", "ii", holds))
+
+    def give_up(self, reason: str) -> NoReturn:
+        """Hand this instant to Python, which raises its own error if this is a mistake."""
+        self.check("0", reason)
+        self.emit("return 0")
+        raise Unreachable
+
+    def site(self) -> Hashable:
+        """Names this point of the code, the same in every round."""
+        self.sites[self.node] = count = self.sites.get(self.node, 0) + 1
+        return self.key, self.node, count
+
+    def new_shape(self, cls: type, form: str, family: Hashable = None, **first: Any) -> Shape:
+        """The shape of objects made here. `first` sets attributes of one that is new."""
+        site, family = self.site(), family or cls
+        new = self.world.is_new(family, site) and families.is_generic(cls)
+        shape = self.world.shape(cls, form, family, site)
+        if new:
+            vars(shape).update(first, local=self.mode.reading and not self.mode.lenient)
+        return shape
+
+
+def render(lines: list[Any], depth: int) -> Iterator[str]:
+    for line in lines:
+        if isinstance(line, str):
+            yield " " * depth + line
+        elif isinstance(line, Block):
+            inner = list(render(line.lines, depth + 1))
+            if inner or line.header != "else:":
+                yield " " * depth + line.header
+                yield from inner or [" " * (depth + 1) + "pass"]
+        else:
+            yield from render(line, depth)

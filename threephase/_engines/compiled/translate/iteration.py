@@ -1,0 +1,339 @@
+"""Looping over things. Ranges, generators, zips and the like become part of the loop."""
+
+from __future__ import annotations
+
+import ast
+import dataclasses
+import enum
+from collections import deque
+from collections.abc import Callable, Collection
+from typing import NoReturn
+
+from ..analysis import families
+from ..analysis.kinds import BOOL, INT
+from ..refusal import Refusal
+from ..runtime import calls as runtime_calls
+from . import (
+    attributes,
+    calls,
+    containers,
+    expressions,
+    flow,
+    indexing,
+    statements,
+    storage,
+    values,
+)
+from .frame import NOTHING, Frame, Value, literal, static
+from .liveness import assigned
+from .registry import special
+from .statics import Cursor, Lazy, Turn
+
+
+def burn(f: Frame) -> None:
+    """A loop of the user's may never end, so it looks for Ctrl-C."""
+    if not f.trusted:
+        calls.call_function(f, runtime_calls.burn, literal(1))
+
+
+def each(
+    f: Frame,
+    iterable: Value,
+    body: Callable[[Value, flow.Loop], object],
+    carried: Collection[str] = (),
+    ended: flow.Way = lambda: None,
+) -> Value:
+    cursor = cursor_over(f, iterable)
+
+    def turn_of(turn: flow.Loop) -> None:
+        burn(f)
+        body(cursor(turn), turn)
+
+    return flow.loop(f, carried, turn_of, ended)
+
+
+def listed(f: Frame, iterable: Value) -> Value:
+    return containers.collect(f, list, iterable)
+
+
+def concrete(f: Frame, value: Value, *, eager: bool = True) -> Value:
+    """`value`, or a list in place of a range; if `eager`, in place of any iterator."""
+    if isinstance(value.const, Lazy) and (eager or value.const.reusable):
+        return listed(f, value)
+    return value
+
+
+def cursor_over(f: Frame, iterable: Value) -> Cursor:
+    thing = iterable.const
+    if isinstance(thing, Lazy):
+        return thing.open()
+    if isinstance(thing, type) and issubclass(thing, enum.Enum):
+        iterable = values.constant(f, f.program.members_of(thing))
+    shape = values.shape_of(iterable)
+    if shape is not None and shape.cls in families.TABLES:
+        return table_cursor(f, values.required(f, iterable), "known")
+    sequence = as_sequence(f, iterable)
+    index = f.temp("0").code
+    steady = any(shape.cls is deque for shape in sequence.type.shapes)
+    first_length = length(f, sequence) if steady else None
+
+    def advance(turn: Turn) -> Value:
+        count = length(f, sequence)
+        if first_length is not None:
+            f.check(f"{count.code} == {first_length.code}", "a deque changes during a loop over it")
+        flow.unless(f, f.temp(f"{index} < {count.code}", BOOL), turn.finish)
+        at = f.temp(index)
+        f.emit(f"{index} = {index} + 1")
+        return item_at(f, sequence, at)
+
+    return advance
+
+
+def as_sequence(f: Frame, iterable: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is None:
+            f.give_up(f"it loops over {values.describe(single)}")
+        if shape.form != "fields":
+            return Value(single.type, values.atom(f, single))
+        if shape.cls in families.TABLES:
+            return listed(f, single)
+        return attributes.call_operator(f, single, "__iter__")
+
+    return values.cases(f, iterable, of_one)
+
+
+def length(f: Frame, sequence: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is not None and shape.form in ("list", "tuple"):
+            return storage.size(f, single, shape)
+        return attributes.call_operator(f, single, "__len__")
+
+    return values.cases(f, sequence, of_one)
+
+
+def item_at(f: Frame, sequence: Value, index: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        [shape] = single.type.shapes
+        if shape.form == "array":
+            return indexing.row(f, single, shape, index)
+        if shape.cls is str:
+            return attributes.get_item(f, single, index)
+        return storage.load_item(f, single, shape, index)
+
+    return values.cases(f, sequence, of_one)
+
+
+def unpack(f: Frame, value: Value, count: int | None) -> list[Value]:
+    """Its items, which must number `count`, or else be of a known number."""
+    if value.items is not None and count in (None, len(value.items)):
+        return list(value.items)
+    sequence = as_sequence(f, concrete(f, value))
+    if count is None:
+        shape = values.shape_of(sequence)
+        if shape is None or shape.length is None:
+            raise Refusal("it spreads a sequence whose length may vary")
+        count = shape.length
+    found = length(f, sequence)
+    if found.const != count:
+        holds = (
+            values.FALSE
+            if isinstance(found.const, int)
+            else f.temp(f"{found.code} == {count}", BOOL)
+        )
+        flow.unless(f, holds, lambda: f.give_up("it unpacks the wrong number of values"))
+    return [item_at(f, sequence, literal(at)) for at in range(count)]
+
+
+def table_cursor(f: Frame, table: Value, *columns: str) -> Cursor:
+    [shape] = table.type.shapes
+    if not issubclass(shape.cls, dict):
+        raise Refusal("it loops over a set, whose order native code cannot match; use a list")
+    index, count = f.temp("0").code, attributes.load(f, table, "count")
+
+    def advance(turn: Turn) -> Value:
+        now = attributes.load(f, table, "count")
+        f.check(f"{now.code} == {count.code}", "a dict changes size during a loop over it")
+        alive = attributes.load(f, table, "alive")
+        flow.unless(f, f.temp(f"{index} < {length(f, alive).code}", BOOL), turn.finish)
+        at = f.temp(index)
+        f.emit(f"{index} = {index} + 1")
+        flow.unless(f, item_at(f, alive, at), turn.again)
+        row = [item_at(f, attributes.load(f, table, column), at) for column in columns]
+        return row[0] if len(row) == 1 else values.tuple_of(f, row)
+
+    return advance
+
+
+@special(range)
+def range_of(
+    f: Frame, first: Value, second: Value | None = None, step: Value | None = None, /
+) -> Value:
+    start, stop = (literal(0), first) if second is None else (first, second)
+    start, stop, by = (values.integer(f, bound) for bound in (start, stop, step or literal(1)))
+    if not isinstance(by.const, int) or not by.const:
+        f.check(by.code, "a range has a step of 0")
+
+    def open_range() -> Cursor:
+        index = f.temp(start.code).code
+
+        def advance(turn: Turn) -> Value:
+            up, down = f"{index} < {stop.code}", f"{index} > {stop.code}"
+            if isinstance(by.const, int):
+                more = up if by.const > 0 else down
+            else:
+                more = f.op("pick", "iiii", f"{by.code} > 0", up, down)
+            flow.unless(f, f.temp(more, BOOL), turn.finish)
+            value = f.temp(index)
+            following = f"{index} + {by.code}"
+            if by.const not in (1, -1) and not f.raw:
+                following = f.op(
+                    f"checked__add__{f.blame('an int needs more than 64 bits')}",
+                    "iii",
+                    index,
+                    by.code,
+                )
+            f.emit(f"{index} = {following}")
+            return value
+
+        return advance
+
+    return static(Lazy(open_range, "a range", reusable=True))
+
+
+@special(iter)
+def _iter(f: Frame, iterable: Value, /) -> Value:
+    return static(Lazy(lambda: cursor_over(f, iterable), source=iterable))
+
+
+@special(enumerate)
+def _enumerate(f: Frame, iterable: Value, start: Value | None = None) -> Value:
+    first = values.integer(f, start or literal(0))
+
+    def open_enumerate() -> Cursor:
+        inner, index = cursor_over(f, iterable), f.temp(first.code).code
+
+        def advance(turn: Turn) -> Value:
+            item, at = inner(turn), f.temp(index)
+            f.emit(f"{index} = {index} + 1")
+            return values.tuple_of(f, [at, item])
+
+        return advance
+
+    return static(Lazy(open_enumerate))
+
+
+@special(zip)
+def zip_of(f: Frame, first: Value, /, *others: Value, strict: Value = NOTHING) -> Value:
+    # Only the first may skip a turn, which would lose the items already taken from the others.
+    lazy = [not isinstance(other.const, Lazy) or other.const.reusable for other in others]
+    sources = [first, *(o if ok else listed(f, o) for o, ok in zip(others, lazy, strict=True))]
+    sources[1:] = [s if s.type.kind != "object" else as_sequence(f, s) for s in sources[1:]]
+    if strict.const not in (None, False):
+        sources = [as_sequence(f, concrete(f, source)) for source in sources]
+        for source in sources[1:]:
+            same = f"{length(f, source).code} == {length(f, sources[0]).code}"
+            f.check(same, "it zips sequences of different lengths")
+
+    def open_zip() -> Cursor:
+        cursors = [cursor_over(f, source) for source in sources]
+        return lambda turn: values.tuple_of(f, [cursor(turn) for cursor in cursors])
+
+    return static(Lazy(open_zip))
+
+
+@special(reversed)
+def _reversed(f: Frame, iterable: Value, /) -> Value:
+    sequence = as_sequence(f, concrete(f, iterable))
+
+    def open_reversed() -> Cursor:
+        index = f.temp(length(f, sequence).code).code
+
+        def advance(turn: Turn) -> Value:
+            f.emit(f"{index} = {index} - 1")
+            inside = f"({index} >= 0) & ({index} < {length(f, sequence).code})"
+            flow.unless(f, f.temp(inside, BOOL), turn.finish)
+            return item_at(f, sequence, f.temp(index, INT))
+
+        return advance
+
+    return static(Lazy(open_reversed))
+
+
+@special(map)
+def _map(f: Frame, function: Value, iterable: Value, /) -> Value:
+    def open_map() -> Cursor:
+        inner = cursor_over(f, iterable)
+        return lambda turn: calls.call(f, function, inner(turn))
+
+    return static(Lazy(open_map))
+
+
+@special(filter)
+def _filter(f: Frame, function: Value, iterable: Value, /) -> Value:
+    def open_filter() -> Cursor:
+        inner = cursor_over(f, iterable)
+
+        def advance(turn: Turn) -> Value:
+            item = inner(turn)
+            wanted = item if function.const is None else calls.call(f, function, item)
+            flow.unless(f, values.truth(f, wanted), turn.again)
+            return item
+
+        return advance
+
+    return static(Lazy(open_filter))
+
+
+@dataclasses.dataclass
+class _InnerTurn:
+    """When the inner `for` of a generator ends, the outer one goes on."""
+
+    f: Frame
+    outer: Turn
+    active: str
+
+    def again(self) -> NoReturn:
+        self.outer.again()
+
+    def finish(self) -> NoReturn:
+        self.f.emit(f"{self.active} = 0")
+        self.outer.again()
+
+
+def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], Value]) -> Value:
+    outermost = expressions.evaluate(f, clauses[0].iter)
+    with expressions.inner_scope(f, f.scope, assigned(clause.target for clause in clauses)):
+        scope = f.scope
+
+    def open_generator() -> Cursor:
+        first = cursor_over(f, outermost)
+        actives = [f.temp("0").code for _ in clauses[1:]]
+
+        def step(depth: int, turn: Turn) -> None:
+            """Bind the variables of the clauses up to `depth` to their next values."""
+            clause = clauses[depth]
+            if depth == 0:
+                item = first(turn)
+            else:
+                active, inner = actives[depth - 1], None
+                with f.block(f"if not {active}:"):
+                    step(depth - 1, turn)
+                    inner = cursor_over(f, expressions.evaluate(f, clause.iter))
+                    f.emit(f"{active} = 1")
+                if inner is None:
+                    f.give_up("a loop has nothing to loop over")
+                item = inner(_InnerTurn(f, turn, active))
+            statements.assign(f, clause.target, item)
+            for condition in clause.ifs:
+                flow.unless(f, expressions.test(f, condition), turn.again)
+
+        def advance(turn: Turn) -> Value:
+            with expressions.inner_scope(f, scope):
+                step(len(clauses) - 1, turn)
+                return element()
+
+        return advance
+
+    return static(Lazy(open_generator))

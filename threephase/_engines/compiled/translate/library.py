@@ -1,0 +1,235 @@
+"""Calls of the library's that native code makes in its own way, and the runtime's primitives."""
+
+from __future__ import annotations
+
+import operator
+import typing
+from typing import Any
+
+from ...._core import checks
+from ...._core.clock import Clock, current_clock
+from ...._core.part import Part
+from ...._core.state import State
+from ...._core.stream import Stream
+from ...._parts.ranking import has_nan, identity
+from .. import layout
+from ..analysis.kinds import Type
+from ..refusal import Refusal
+from ..runtime import calendar, numbers, sequences
+from ..runtime import calls as runtime_calls
+from ..runtime import primitives as p
+from . import (
+    arithmetic,
+    asking,
+    attributes,
+    calls,
+    comparison,
+    indexing,
+    iteration,
+    storage,
+    values,
+)
+from .frame import FALSE, NOTHING, Frame, Mode, Value, literal, static
+from .registry import REPLACEMENTS, SPECIALS, special
+from .statics import Super, Unrolled
+
+REPLACEMENTS.update(
+    {
+        Clock.touch: runtime_calls.refuse_change,
+        Clock.sweep: calendar.sweep,
+        Stream.guarded: runtime_calls.refuse_change,
+        Stream.refill: runtime_calls.refill,
+        checks.whole: numbers.whole,
+    }
+)
+
+
+def _schedule(f: Frame, when: Any, b: Value, time: Value, args: tuple[Value, ...]) -> Value:
+    if f.mode.reading:
+        f.give_up("a condition schedules an event")
+    if b.type.kind != "function":
+        f.give_up("it schedules something that is not an activity")
+    kept = f.node is not f.discarded
+    time = values.real(f, time)
+
+    def of_one(function: Value) -> Value:
+        activity = f.program.activity(function.const)
+        if activity is None:
+            f.give_up("it schedules a function that is not a B activity")
+        ticks = calls.call_function(f, when, time)
+        _, *given = calls.bind(f, activity.function, (NOTHING, *args), {}).values()
+        packed = given[0] if len(given) == 1 else values.tuple_of(f, given) if given else NOTHING
+        word = f.temp(storage.payload(f, activity.payload, packed))
+        if not kept:
+            return calls.call_function(f, calendar.schedule, ticks, literal(activity.order), word)
+        due = time
+        if when is calendar.tick_after:
+            now = attributes.load(f, _root(f, static("clock")), "now")
+            due = f.temp(f"{now.code} + {time.code}", time.type)
+        return calls.call_function(
+            f, calendar.schedule_kept, ticks, literal(activity.order), word, due
+        )
+
+    return values.cases(f, b, of_one)
+
+
+@special(State.schedule)
+def _schedule_after(f: Frame, state: Value, b: Value, delay: Value, *args: Value) -> Value:
+    return _schedule(f, calendar.tick_after, b, delay, args)
+
+
+@special(State.schedule_at)
+def _schedule_at(f: Frame, state: Value, b: Value, time: Value, *args: Value) -> Value:
+    return _schedule(f, calendar.tick_at, b, time, args)
+
+
+@special(p.unpacked)
+def _unpacked(f: Frame, activity: Value, word: Value) -> None:
+    chosen = activity.const
+    packed = values.from_word(f, word.code, chosen.payload.type)
+    count = len(chosen.parameters)
+    args = [packed] if count == 1 else iteration.unpack(f, packed, count) if count else []
+    calls.call_function(f, chosen.function, _root(f, static("state")), *args)
+
+
+@special(identity)
+def _identity(f: Frame, item: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is None or shape.cls is str or values.is_plain_enum(shape):
+            return single
+        if shape.form != "tuple":
+            return storage.address(f, single)
+        if shape.length is None:
+            return calls.call_function(
+                f, tuple, calls.call_function(f, map, values.constant(f, identity), single)
+            )
+        return values.tuple_of(
+            f, [_identity(f, inner) for inner in iteration.unpack(f, single, None)]
+        )
+
+    return values.cases(f, item, of_one, lambda: NOTHING)
+
+
+@special(has_nan)
+def _has_nan(f: Frame, rank: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is not None and issubclass(shape.cls, tuple):
+            return calls.call_function(f, sequences.holds_nan, single)
+        if single.type.machine != "f":
+            return FALSE
+        return comparison.compare(f, operator.ne, single, single)
+
+    return values.cases(f, rank, of_one, lambda: FALSE)
+
+
+@special(super)
+def _super(f: Frame) -> Value:
+    code = f.function.__code__
+    owner = f.env[code.co_varnames[0]]
+    shape = values.shape_of(owner)
+    if shape is None or "__class__" not in code.co_freevars:
+        raise Refusal("it uses super() outside a plain method")
+    after = f.function.__closure__[code.co_freevars.index("__class__")].cell_contents
+    return static(Super(owner, shape, after))
+
+
+@special(getattr)
+def _getattr(f: Frame, owner: Value, name: Value, /) -> Value:
+    if not isinstance(name.const, str):
+        raise Refusal("it calls getattr with a name that may vary")
+    return attributes.load(f, owner, name.const)
+
+
+@special(typing.cast)
+def _typing_cast(f: Frame, kind: Value, value: Value, /) -> Value:
+    return value
+
+
+@special(p.root)
+def _root(f: Frame, name: Value) -> Value:
+    return storage.load_root(f, name.const, f.program.roots.slot(name.const).type)
+
+
+SPECIALS[current_clock] = lambda f: _root(f, static("clock"))
+SPECIALS[p.set_root] = lambda f, name, value: storage.store_root(f, name.const, value)
+SPECIALS[p.tracking] = lambda f: literal(f.program.tracking)
+SPECIALS[p.give_up] = lambda f, reason: f.give_up(reason.const)
+SPECIALS[p.address] = storage.address
+SPECIALS[p.register] = lambda f, name: f.temp(f"machine + {layout.OFFSETS[name.const]}")
+SPECIALS[p.field] = lambda f, base, offset: f.temp(storage.raw_field(f, base.code, offset.const))
+SPECIALS[p.product] = lambda f, a, b: arithmetic.checked(f, "mul", a.code, b.code)
+SPECIALS[p.ask] = lambda f, function, *args: asking.ask(f, function.const, *args)
+
+
+@special(p.set_field)
+def _set_field(f: Frame, base: Value, offset: Value, word: Value) -> None:
+    storage.set_raw_field(f, base.code, offset.const, word.code)
+
+
+@special(p.cast)
+def _cast(f: Frame, cls: Value, address: Value) -> Value:
+    return Value(f.world.shape(cls.const, "fields", cls.const).type, address.code)
+
+
+@special(p.item)
+def _item(f: Frame, sequence: Value, index: Value) -> Value:
+    return values.cases(
+        f, sequence, lambda one: storage.load_item(f, one, one.type.shapes[0], index)
+    )
+
+
+@special(p.set_item)
+def _set_item(f: Frame, sequence: Value, index: Value, value: Value) -> None:
+    [shape] = sequence.type.shapes
+    store = indexing.store_element if shape.form == "array" else storage.store_item
+    store(f, sequence, shape, index, value)
+
+
+@special(p.set_size)
+def _set_size(f: Frame, sequence: Value, count: Value) -> None:
+    storage.set_size(f, sequence, sequence.type.shapes[0], count)
+
+
+@special(p.blank)
+def _blank(f: Frame, cls: Value, count: Value) -> Value:
+    shape = f.new_shape(cls.const, "tuple")
+    shape.item()
+    return storage.blank(f, shape, count)
+
+
+@special(p.unrolled)
+def _unrolled(f: Frame, name: Value) -> Value:
+    things = f.program.listing(name.const)
+    return static(Unrolled(values.constant(f, x) if callable(x) else static(x) for x in things))
+
+
+def _only_reading(f: Frame, noting: bool, function: Value, args: tuple[Value, ...]) -> Value:
+    outer, f.mode = f.mode, Mode(reading=True, noting=noting)
+    try:
+        result = calls.call(f, function, *args)
+        return values.truth(f, result) if noting else result
+    finally:
+        f.mode = outer
+
+
+SPECIALS[p.reading] = lambda f, function, *args: _only_reading(f, False, function, args)
+SPECIALS[p.watching] = lambda f, function, *args: _only_reading(f, True, function, args)
+
+
+@special(p.part_at)
+def _part_at(f: Frame, address: Value, method: Value) -> Value:
+    """Call a method of any part. Their lists of values become one kind of list."""
+    shapes = {shape.find() for shape in f.world.shapes if issubclass(shape.cls, Part)}
+    if not shapes:
+        f.give_up("there is no part")
+    part = Value(Type("object", members=frozenset(shapes)), address.code)
+    return attributes.call_method(f, part, method.const)
+
+
+@special(p.optional_piece)
+def _optional_piece(f: Frame, name: Value, function: Value) -> None:
+    with f.program.piece(name.const) as native:
+        if native:
+            calls.call(f, function)

@@ -1,0 +1,248 @@
+"""Statements."""
+
+from __future__ import annotations
+
+import ast
+import functools
+import importlib
+import operator
+from collections.abc import Callable
+from typing import NoReturn
+
+from ..refusal import Refusal
+from . import arithmetic, attributes, comparison, expressions, flow, iteration, values
+from .frame import FALSE, NOTHING, TRUE, Frame, Unreachable, Value
+from .liveness import assigned
+from .statics import Lazy, Unrolled
+
+_WORDS = {
+    ast.Try: "try",
+    ast.With: "with",
+    ast.Global: "global; keep that variable in the state",
+    ast.Nonlocal: "nonlocal; keep that variable in the state",
+    ast.ClassDef: "a class statement",
+    ast.ImportFrom: "an import inside a function",
+}
+
+
+def run_all(f: Frame, body: list[ast.stmt]) -> None:
+    for node in body:
+        f.node = node
+        _run(node, f)
+
+
+def give_back(f: Frame, value: Value) -> NoReturn:
+    if isinstance(value.const, Lazy) and f.function.__name__ == "__iter__":
+        value = value.const.source or value
+    value = iteration.concrete(f, value, eager=False)
+    if value.fleeting:
+        raise Refusal("it returns a slice of an array; return a copy of it")
+    f.returns.arrive(
+        value if value.type.kind != "static" else Value(value.type, values.atom(f, value))
+    )
+    raise Unreachable
+
+
+def assign(f: Frame, target: ast.expr, value: Value) -> None:
+    if isinstance(target, ast.Name):
+        if isinstance(value.const, Lazy) and not value.const.reusable:
+            raise Refusal(f"it keeps {value.const.description} in a variable; make it a list")
+        if value.fleeting:
+            raise Refusal("it keeps a slice of an array in a variable; keep a copy of it")
+        f.env[f.scope[target.id]] = value
+    elif isinstance(target, ast.Attribute):
+        attributes.store(f, expressions.evaluate(f, target.value), target.attr, value)
+    elif isinstance(target, ast.Subscript):
+        attributes.set_item(
+            f, expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice), value
+        )
+    elif isinstance(target, ast.Tuple | ast.List):
+        if any(isinstance(inner, ast.Starred) for inner in target.elts):
+            raise Refusal("it unpacks into a starred name")
+        for inner, item in zip(
+            target.elts, iteration.unpack(f, value, len(target.elts)), strict=True
+        ):
+            assign(f, inner, item)
+
+
+@functools.singledispatch
+def _run(node: ast.stmt, f: Frame) -> None:
+    raise Refusal(f"it uses {_WORDS.get(type(node), 'a kind of statement that is not compiled')}")
+
+
+@_run.register
+def _pass(node: ast.Pass, f: Frame) -> None:
+    pass
+
+
+@_run.register
+def _expression(node: ast.Expr, f: Frame) -> None:
+    if not isinstance(node.value, ast.Constant):
+        f.discarded = node.value
+        expressions.evaluate(f, node.value)
+
+
+@_run.register
+def _assign(node: ast.Assign, f: Frame) -> None:
+    value = expressions.evaluate(f, node.value)
+    for target in node.targets:
+        assign(f, target, value)
+
+
+@_run.register
+def _annotated(node: ast.AnnAssign, f: Frame) -> None:
+    if node.value is not None:
+        assign(f, node.target, expressions.evaluate(f, node.value))
+
+
+@_run.register
+def _augmented(node: ast.AugAssign, f: Frame) -> None:
+    def updated(old: Value) -> Value:
+        function = expressions.OPERATORS[type(node.op)]
+        return arithmetic.in_place(f, function, old, expressions.evaluate(f, node.value))
+
+    target = node.target
+    if isinstance(target, ast.Attribute):
+        owner = expressions.evaluate(f, target.value)
+        attributes.store(f, owner, target.attr, updated(attributes.load(f, owner, target.attr)))
+    elif isinstance(target, ast.Subscript):
+        owner, index = expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice)
+        attributes.set_item(f, owner, index, updated(attributes.get_item(f, owner, index)))
+    else:
+        assign(f, target, updated(expressions.evaluate(f, target)))
+
+
+@_run.register
+def _delete(node: ast.Delete, f: Frame) -> None:
+    for target in node.targets:
+        if not isinstance(target, ast.Subscript):
+            raise Refusal("it deletes a variable or an attribute")
+        owner = expressions.evaluate(f, target.value)
+        attributes.call_operator(f, owner, "__delitem__", expressions.evaluate(f, target.slice))
+
+
+@_run.register
+def _return(node: ast.Return, f: Frame) -> None:
+    give_back(f, expressions.evaluate(f, node.value) if node.value else NOTHING)
+
+
+@_run.register
+def _raise(node: ast.Raise, f: Frame) -> None:
+    f.give_up("it raises an exception")
+
+
+@_run.register
+def _assert(node: ast.Assert, f: Frame) -> None:
+    if __debug__:
+        flow.unless(f, expressions.test(f, node.test), lambda: f.give_up("an assertion fails"))
+
+
+@_run.register
+def _import(node: ast.Import, f: Frame) -> None:
+    for alias in node.names:
+        if alias.name not in ("math", "numpy"):
+            raise Refusal(f"it uses {_WORDS[ast.ImportFrom]}")
+        f.env[alias.asname or alias.name] = values.constant(f, importlib.import_module(alias.name))
+
+
+@_run.register
+def _define(node: ast.FunctionDef, f: Frame) -> None:
+    *docstring, last = node.body
+    simple = len(docstring) == (ast.get_docstring(node) is not None) and not node.decorator_list
+    if not (simple and isinstance(last, ast.Return) and last.value):
+        raise Refusal(f"it defines {node.name} inside a function; move it outside")
+    if any(isinstance(inner, ast.Name) and inner.id == node.name for inner in ast.walk(last)):
+        raise Refusal(f"it defines the recursive {node.name} inside a function; move it outside")
+    f.env[node.name] = expressions.closure(f, node.args, last.value)
+
+
+@_run.register
+def _if(node: ast.If, f: Frame) -> None:
+    ways = (functools.partial(run_all, f, body) for body in (node.body, node.orelse))
+    flow.branch(f, expressions.test(f, node.test), *ways, f.liveness.after[node])  # type: ignore[call-arg,arg-type]
+
+
+@_run.register
+def _match(node: ast.Match, f: Frame) -> None:
+    subject = expressions.evaluate(f, node.subject)
+
+    def try_from(cases: list[ast.match_case]) -> None:
+        if cases:
+            case = cases[0]
+            holds = _matches(f, case.pattern, subject)
+            if (guard := case.guard) is not None:
+                holds = flow.branch(f, holds, lambda: expressions.test(f, guard), lambda: FALSE)
+            then, otherwise = lambda: run_all(f, case.body), lambda: try_from(cases[1:])
+            flow.branch(f, holds, then, otherwise, f.liveness.after[node])
+
+    try_from(node.cases)
+
+
+def _matches(f: Frame, pattern: ast.pattern, subject: Value) -> Value:
+    if isinstance(pattern, ast.MatchValue):
+        return values.truth(
+            f, comparison.compare(f, operator.eq, subject, expressions.evaluate(f, pattern.value))
+        )
+    if isinstance(pattern, ast.MatchSingleton):
+        return comparison.identical(f, subject, values.constant(f, pattern.value))
+    if isinstance(pattern, ast.MatchAs) and pattern.pattern is None:
+        if pattern.name:
+            f.env[pattern.name] = subject
+        return TRUE
+    if isinstance(pattern, ast.MatchOr):
+        return comparison.any_of(
+            f, [functools.partial(_matches, f, p, subject) for p in pattern.patterns]
+        )
+    if isinstance(pattern, ast.MatchClass) and not pattern.patterns and not pattern.kwd_patterns:
+        return comparison.is_instance(f, subject, expressions.evaluate(f, pattern.cls))
+    raise Refusal("it matches a pattern other than a value, a class or a name")
+
+
+def _loop(f: Frame, node: ast.For | ast.While, begin: Callable[[flow.Loop], None]) -> None:
+    changed = dict.fromkeys(assigned([node]))
+    top = f.liveness.at_top[node]
+    f.env = {name: value for name, value in f.env.items() if name in top or name not in changed}
+
+    def body(turn: flow.Loop) -> None:
+        f.node = node
+        iteration.burn(f)
+        begin(turn)
+        f.loops.append(turn)
+        try:
+            run_all(f, node.body)
+        finally:
+            f.loops.pop()
+
+    carried = [name for name in changed if name in top]
+    ran_out = flow.loop(
+        f, carried, body, lambda: TRUE if node.orelse else None, f.liveness.after[node]
+    )
+    if node.orelse:
+        flow.branch(f, values.truth(f, ran_out), lambda: run_all(f, node.orelse), lambda: None)
+
+
+@_run.register
+def _while(node: ast.While, f: Frame) -> None:
+    _loop(f, node, lambda turn: flow.unless(f, expressions.test(f, node.test), turn.finish))
+
+
+@_run.register
+def _for(node: ast.For, f: Frame) -> None:
+    iterable = expressions.evaluate(f, node.iter)
+    if isinstance(iterable.const, Unrolled):
+        for item in iterable.const.items:
+            assign(f, node.target, item)
+            run_all(f, node.body)
+        return
+    cursor = iteration.cursor_over(f, iterable)
+    _loop(f, node, lambda turn: assign(f, node.target, cursor(turn)))
+
+
+@_run.register
+def _break(node: ast.Break, f: Frame) -> None:
+    f.loops[-1].leave()
+
+
+@_run.register
+def _continue(node: ast.Continue, f: Frame) -> None:
+    f.loops[-1].again()

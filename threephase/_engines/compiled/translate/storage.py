@@ -1,0 +1,169 @@
+"""Reading and writing fields and items, with the waking of conditions that this calls for."""
+
+from __future__ import annotations
+
+from .. import layout
+from ..analysis.kinds import INT, Shape, Slot, Type
+from ..layout import WORD
+from ..refusal import Refusal
+from ..runtime import watch
+from . import calls, values
+from .frame import Frame, Value, literal
+
+
+def raw_field(f: Frame, base: str, offset: int) -> str:
+    return f.op(f"load__i__{offset}__at{offset}", "ii", base)
+
+
+def set_raw_field(f: Frame, base: str, offset: int, word: str) -> None:
+    f.emit(f.op(f"store__i__{offset}__at{offset}", "iii", base, word))
+
+
+def _note(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
+    if f.mode.noting and not shape.find().local:
+        slot.set("watched")
+        if slot.has("stored"):
+            calls.call_function(f, watch.note, f.temp(address))
+
+
+def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
+    if f.mode.reading and not f.mode.lenient and not shape.find().local:
+        raise Refusal("a condition changes the state, and conditions only read")
+    slot.set("stored")
+    if f.program.tracking and slot.has("watched") and not shape.find().local:
+        calls.call_function(f, watch.wake, f.temp(address))
+
+
+def _kept(f: Frame, slot: Slot, value: Value, passing: bool = False) -> tuple[str, str]:
+    """The machine type and the code of `value`, about to be put in `slot`."""
+    if not passing and (value.fleeting or any(shape.view for shape in value.type.shapes)):
+        raise Refusal("it keeps a part of an array; keep a copy of it, or its index")
+    if value.type.kind == "static":
+        values.atom(f, value)
+    slot.widen(value.type)
+    return slot.type.machine, values.coerce(f, value, slot.type)
+
+
+def _field_operands(f: Frame, shape: Shape, name: str, machine: str) -> str:
+    offset = f.program.offset(shape.cls, name)
+    return f"{machine}__{offset}__name{f.program.names.number(name)}"
+
+
+def load_field(f: Frame, owner: Value, shape: Shape, name: str) -> Value:
+    slot = f.world.field(shape, name)
+    base, kind = values.atom(f, owner), slot.type
+    _note(f, shape, slot, f"{base} + {f.program.offset(shape.cls, name)}")
+    if slot.has("unset"):
+        word = f.op(f"load__{_field_operands(f, shape, name, 'i')}", "ii", base)
+        f.check(f"{word} != {layout.UNSET}", f"`{name}` has not been set")
+    load = f"load__{_field_operands(f, shape, name, kind.machine)}"
+    return values.loaded(f, f.op(load, f"{kind.machine}i", base), kind)
+
+
+def store_field(
+    f: Frame, owner: Value, shape: Shape, name: str, value: Value, *, first: bool = False
+) -> None:
+    slot = f.world.field(shape, name)
+    machine, code = _kept(f, slot, value)
+    base = values.atom(f, owner)
+    f.emit(f.op(f"store__{_field_operands(f, shape, name, machine)}", f"ii{machine}", base, code))
+    if not first:
+        _wake(f, shape, slot, f"{base} + {f.program.offset(shape.cls, name)}")
+
+
+def load_root(f: Frame, name: str, kind: Type) -> Value:
+    load = f"load__{kind.machine}__{f.program.root_offset(name)}__root"
+    return values.loaded(f, f.op(load, f"{kind.machine}i", f.op("get__roots", "i")), kind)
+
+
+def store_root(f: Frame, name: str, value: Value) -> None:
+    machine, code = _kept(f, f.program.roots.slot(name), value)
+    store = f"store__{machine}__{f.program.root_offset(name)}__root"
+    f.emit(f.op(store, f"ii{machine}", f.op("get__roots", "i"), code))
+
+
+def size(f: Frame, sequence: Value, shape: Shape) -> Value:
+    if sequence.items is not None:
+        return literal(len(sequence.items))
+    if shape.form == "tuple" and not shape.uniform and shape.length is not None:
+        return literal(shape.length)
+    base = values.atom(f, sequence)
+    if shape.form == "list":
+        _note(f, shape, shape.slot("size"), f"{base} + {layout.SIZE}")
+    return f.temp(raw_field(f, base, layout.SIZE))
+
+
+def set_size(f: Frame, sequence: Value, shape: Shape, count: Value) -> None:
+    base = values.atom(f, sequence)
+    set_raw_field(f, base, layout.SIZE, count.code)
+    _wake(f, shape, shape.slot("size"), f"{base} + {layout.SIZE}")
+
+
+def _item_address(f: Frame, sequence: Value, shape: Shape, index: Value) -> str:
+    base = values.atom(f, sequence)
+    first = f"{base} + {layout.ITEMS}" if shape.form == "tuple" else raw_field(f, base, layout.DATA)
+    return f.temp(f"{first} + {values.atom(f, index)} * {WORD}").code
+
+
+def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
+    """With no check of bounds."""
+    fixed = shape.form == "tuple" and type(index.const) is int
+    if fixed and sequence.items is not None:
+        return sequence.items[index.const]
+    if sequence.items is not None:
+        sequence = Value(sequence.type, values.atom(f, sequence))
+    slot = shape.find().position(index.const) if fixed else shape.find().item()
+    address = _item_address(f, sequence, shape, index)
+    if shape.form != "tuple":
+        _note(f, shape, slot, address)
+    kind = slot.type
+    return values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
+
+
+def store_item(f: Frame, sequence: Value, shape: Shape, index: Value, value: Value) -> None:
+    slot = shape.item()
+    machine, code = _kept(f, slot, value)
+    address = _item_address(f, sequence, shape, index)
+    f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
+    if shape.form != "tuple":
+        _wake(f, shape, slot, address)
+
+
+def blank(f: Frame, shape: Shape, count: Value) -> Value:
+    """A new tuple or string whose `count` items are about to be set."""
+    words = literal(count.const + 2) if type(count.const) is int else f.temp(f"{count.code} + 2")
+    result = values.allocate(f, shape, words)
+    set_raw_field(f, result.code, layout.SIZE, count.code)
+    return result
+
+
+def build_tuple(f: Frame, value: Value, *, passing: bool = False) -> str:
+    assert value.items is not None
+    [shape] = value.type.shapes
+    kept = [
+        _kept(f, shape.find().position(at), item, passing) for at, item in enumerate(value.items)
+    ]
+    base = blank(f, shape, literal(len(kept))).code
+    for at, (machine, code) in enumerate(kept):
+        address = f"{base} + {layout.ITEMS + at * WORD}"
+        f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
+    return base
+
+
+def new_list(f: Frame, cls: type = list) -> Value:
+    shape = f.new_shape(cls, "list")
+    shape.item()
+    result = values.allocate(f, shape, literal(layout.LIST_WORDS))
+    for offset in (layout.SIZE, layout.DATA, layout.ROOM, layout.OWNER):
+        set_raw_field(f, result.code, offset, "0")
+    return result
+
+
+def address(f: Frame, value: Value) -> Value:
+    return Value(INT, values.atom(f, value))
+
+
+def payload(f: Frame, slot: Slot, value: Value) -> str:
+    """The word that carries an event's arguments."""
+    machine, code = _kept(f, slot, value)
+    return f.op("bits", "if", code) if machine == "f" else code

@@ -1,0 +1,313 @@
+"""Constants, conversions between types, and truth."""
+
+from __future__ import annotations
+
+import enum
+import functools
+import types
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import layout
+from ..analysis import families
+from ..analysis.kinds import BOOL, FLOAT, INT, Shape, Type
+from ..refusal import Refusal
+from ..runtime import memory
+from ..runtime.primitives import Primitive, Registers
+from . import attributes, calls, flow, iteration, storage
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
+from .statics import Bound, Lazy
+
+_STATIC = (types.ModuleType, types.UnionType, Primitive, Registers, np.ufunc, type(np.sum))
+
+
+def constant(f: Frame, thing: Any, *, written: bool = False) -> Value:
+    """A value that a function names. Unless it is `written` out there, it may vary between runs."""
+    if thing is None:
+        return NOTHING
+    if type(thing) is int and not -(2**63) <= thing < 2**63:
+        raise Refusal("an int needs more than 64 bits")
+    if type(thing) is bool or (type(thing) in (int, float) and (written or f.trusted)):
+        return literal(thing)
+    if type(thing) in families.SCALARS:
+        return Value(families.SCALARS[type(thing)], const=thing)
+    if isinstance(thing, families.FUNCTIONS):
+        return known(Value(f.world.function_type(thing)))
+    if isinstance(thing, _STATIC) or (f.raw and isinstance(thing, str)):
+        return static(thing)
+    if isinstance(thing, types.MethodType):
+        if type(thing.__self__).__module__ == "random":
+            raise Refusal("it uses a global random generator; draw from a distribution field")
+        return static(Bound(constant(f, thing.__self__), thing.__func__))
+    if isinstance(thing, range):
+        bounds = (thing.start, thing.stop, thing.step)
+        return iteration.range_of(f, *(constant(f, bound) for bound in bounds))
+    if type(thing) is str:
+        return Value(f.world.text.type, const=thing)
+    return Value(f.program.constant(thing).type, const=thing)
+
+
+def known(value: Value) -> Value:
+    """`value`, as a constant if its type has only one value."""
+    kind = value.type
+    if kind.kind == "none":
+        return NOTHING._replace(bound=value.bound)
+    if kind.kind == "function" and len(kind.members) == 1 and not kind.optional:
+        return Value(kind, const=next(iter(kind.members)), bound=value.bound)
+    return value
+
+
+def atom(f: Frame, value: Value) -> str:
+    """A variable or literal that holds `value`."""
+    if value.code:
+        return value.code
+    if value.items is not None:
+        return storage.build_tuple(f, value)
+    if value.type.kind == "function":
+        return str(f.program.functions.number(f.world.intern(value.const)))
+    if value.type.kind == "static":
+        raise Refusal(f"it keeps or passes on {describe(value)}")
+    f.program.constant(value.const)
+    return storage.load_root(f, f.program.constant_name(value.const), value.type).code
+
+
+def describe(value: Value) -> str:
+    if value.type.kind != "static":
+        return f"a {value.type}"
+    thing = value.const
+    return thing if isinstance(thing, str) else getattr(thing, "description", repr(thing))
+
+
+def none_word(kind: Type) -> str:
+    return str(layout.NO_NUMBER) if kind.is_number else "0"
+
+
+def coerce(f: Frame, value: Value, target: Type) -> str:
+    """Code for `value` as it is held in a place of the wider type `target`."""
+    source = value.type
+    if target.kind == "truth":
+        return truth(f, value._replace(bound="")).code if not value.bound else _lazy_truth(f, value)
+    if source.kind == "none":
+        return none_word(target)
+    if not source.is_number:
+        return atom(f, value)
+    widens = source.required.machine != target.required.machine
+    if source.optional:
+        if not widens:
+            return value.code
+        return cases(
+            f,
+            value,
+            lambda number: Value(INT, coerce(f, number, target)),
+            lambda: Value(INT, none_word(target)),
+        ).code
+    code = atom(f, value)
+    if widens:
+        code = exact_float(f, value)
+        if not f.trusted or f.raw:
+            f.emit(f.op("set__ints_as_floats", "ii", "1"))
+    if target.optional and target.required.machine == "f":
+        return f.temp(f.op("bits", "if", code)).code
+    if target.optional and value.const is UNKNOWN:
+        f.check(f"{code} != {layout.NO_NUMBER}", "an int has the value that stands for None")
+    return code
+
+
+def _lazy_truth(f: Frame, value: Value) -> str:
+    assigned = Value(BOOL, value.bound)
+    return flow.branch(f, assigned, lambda: truth(f, value), lambda: FALSE).code
+
+
+def to_word(f: Frame, value: Value, target: Type) -> str:
+    code = coerce(f, value, target)
+    return f.op("bits", "if", code) if target.machine == "f" else code
+
+
+def from_word(f: Frame, word: str, kind: Type) -> Value:
+    return loaded(f, f.op("from_bits", "fi", word) if kind.machine == "f" else word, kind)
+
+
+def loaded(f: Frame, expression: str, kind: Type) -> Value:
+    if kind.kind == "never":
+        f.give_up("it reads something that nothing has set")
+    value = known(Value(kind))
+    return value if value.const is not UNKNOWN else f.temp(expression, kind)
+
+
+def to_float(f: Frame, number: Value) -> str:
+    if number.type.machine == "f":
+        return atom(f, number)
+    if number.code and number.const is not UNKNOWN:
+        return literal(float(number.const)).code
+    return f.temp(f.op("to_float", "fi", atom(f, number))).code
+
+
+def exact_float(f: Frame, number: Value) -> str:
+    """As a float, for where Python would go on with the exact int."""
+    small = number.code and number.const is not UNKNOWN and abs(number.const) <= 2**53
+    if number.type.kind == "int" and not small:
+        number = Value(number.type, atom(f, number))
+        test = f"({number.code} >= {-(2**53)}) & ({number.code} <= {2**53})"
+        f.check(test, "an int above 2**53 meets a float")
+    return to_float(f, number)
+
+
+def required(f: Frame, value: Value) -> Value:
+    """`value`, which had better not be None."""
+    kind = value.type
+    if kind.kind == "none":
+        f.give_up("it uses None as a value")
+    if kind.kind in ("truth", "static"):
+        raise Refusal(f"it uses {describe(value)}, where it needs a value of one type")
+    if kind.optional:
+        f.check(f"{value.code} != {none_word(kind)}", "it uses None as a value")
+        return _present(f, value)
+    return value
+
+
+def _present(f: Frame, value: Value) -> Value:
+    kind = value.type.required
+    return from_word(f, value.code, kind) if kind.machine == "f" else known(Value(kind, value.code))
+
+
+def is_none(f: Frame, value: Value) -> Value:
+    if value.type.kind == "truth":
+        required(f, value)
+    if not value.type.optional:
+        return TRUE if value.type.kind == "none" else FALSE
+    return f.temp(f"{value.code} == {none_word(value.type)}", BOOL)
+
+
+def cases(
+    f: Frame, value: Value, use: Callable[[Value], Value | None], if_none: flow.Way | None = None
+) -> Value:
+    """Translate `use` for each single class or function that `value` may be."""
+    kind = value.type
+    if if_none is not None and (kind.optional or kind.kind == "none"):
+        return flow.branch(f, is_none(f, value), if_none, lambda: cases(f, _present(f, value), use))
+    value = required(f, value)
+    choices = []
+    if kind.kind == "function" and len(kind.members) > 1:
+        for member in sorted(kind.members, key=_function_order):
+            test = f"{value.code} == {f.program.functions.number(member)}"
+            choices.append((test, constant(f, member)))
+    elif len(shapes := kind.shapes) > 1:
+        header = f.temp(f"{storage.raw_field(f, value.code, 0)} >> 2").code
+        for shape in shapes:
+            choices.append(
+                (f"{header} == {f.program.layout(shape)}", Value(shape.type, value.code))
+            )
+    else:
+        return use(value) or NOTHING
+    return flow.first_of(
+        f,
+        [
+            (functools.partial(f.temp, test, BOOL), functools.partial(use, single))
+            for test, single in choices
+        ],
+    )
+
+
+def _function_order(function: Any) -> tuple[str, int]:
+    code = getattr(function, "__code__", None)
+    return getattr(function, "__qualname__", repr(function)), code.co_firstlineno if code else 0
+
+
+def shape_of(value: Value) -> Shape | None:
+    """Its one shape, if it is an object."""
+    shapes = value.type.shapes
+    return shapes[0] if len(shapes) == 1 else None
+
+
+def always_true(kind: Type) -> bool:
+    """Whether every value of this type but None is true."""
+    return kind.kind == "function" or (
+        kind.kind == "object" and not any(_truth_method(shape) for shape in kind.shapes)
+    )
+
+
+def _truth_method(shape: Shape) -> str | None:
+    if issubclass(shape.cls, enum.Enum):
+        return "value" if issubclass(shape.cls, int | float | str | enum.Flag) else None
+    return next((name for name in ("__bool__", "__len__") if attributes.defines(shape, name)), None)
+
+
+def truth(f: Frame, value: Value) -> Value:
+    kind = value.type
+    if kind.kind == "none" or (kind.kind == "bool" and value.const is not UNKNOWN):
+        return TRUE if value.const else FALSE
+    if kind.kind in ("bool", "truth") and not kind.optional:
+        return Value(BOOL, value.code)
+    if value.items is not None:
+        return TRUE if value.items else FALSE
+    if kind.kind == "static" and isinstance(value.const, Lazy) and value.const.reusable:
+        value = iteration.listed(f, value)
+    elif always_true(kind):
+        return f.temp(f"{value.code} != 0", BOOL) if kind.optional else TRUE
+
+    def of_one(single: Value) -> Value:
+        shape = shape_of(single)
+        if shape is None:
+            return f.temp(
+                f"{atom(f, single)} != {'0.0' if single.type.machine == 'f' else 0}", BOOL
+            )
+        method = _truth_method(shape)
+        if method == "value":
+            return truth(f, attributes.load(f, single, "value"))
+        return truth(f, attributes.call_method(f, single, method)) if method else TRUE
+
+    return cases(f, value, of_one, lambda: FALSE)
+
+
+def negated(f: Frame, test: Value) -> Value:
+    if test.const is not UNKNOWN:
+        return FALSE if test.const else TRUE
+    return f.temp(f"{test.code} == 0", BOOL)
+
+
+def plain(f: Frame, value: Value) -> Value:
+    """The number or string that an IntEnum's or StrEnum's member is; otherwise `value`."""
+    value = required(f, value)
+    shapes = value.type.shapes
+    if shapes and all(is_plain_enum(shape) for shape in shapes):
+        return attributes.load(f, value, "value")
+    return value
+
+
+def is_plain_enum(shape: Shape) -> bool:
+    return issubclass(shape.cls, enum.Enum) and issubclass(shape.cls, int | float | str)
+
+
+def number(f: Frame, value: Value) -> Value:
+    value = plain(f, value)
+    if not value.type.is_number:
+        f.give_up(f"it uses {describe(value)} as a number")
+    return value
+
+
+def real(f: Frame, value: Value) -> Value:
+    return Value(FLOAT, to_float(f, number(f, value)))
+
+
+def integer(f: Frame, value: Value) -> Value:
+    """`value` where Python wants an int, as for an index."""
+    value = number(f, value)
+    if value.type.kind == "mixed":
+        raise Refusal("it needs an int where the value may be a float; call int on it")
+    if value.type.kind == "float":
+        f.give_up("it uses a float as an int")
+    return Value(INT, atom(f, value), value.const if value.code else UNKNOWN)
+
+
+def tuple_of(f: Frame, items: Sequence[Value], cls: type = tuple) -> Value:
+    """A tuple, which is built only if it has to be."""
+    shape = f.new_shape(cls, "tuple", length=len(items))
+    shape.set_length(len(items))
+    return Value(shape.type, items=tuple(items))
+
+
+def allocate(f: Frame, shape: Shape, words: Value) -> Value:
+    header = literal(f.program.layout(shape) << 2 | layout.NEW)
+    return Value(shape.type, calls.call_function(f, memory.allocate, words, header).code)
