@@ -196,7 +196,7 @@ class Queue(Timed, Generic[T]):
                 "Test `queue.full` first.",
             )
         if self._ranking is not None:
-            rank = 0 if self._key is None else self._key(item)
+            rank = None if self._key is None else self._key(item)
             if has_nan(rank):
                 raise Mistake(f"put {item!r}, whose key is NaN, in {self._label()}")
             self._ranking.add(rank, item, clock.ticks, first)
@@ -228,7 +228,7 @@ class Queue(Timed, Generic[T]):
             if self._ranking is None and self._value > SHORT:
                 self._ranking = Ranking()
                 while self._items:
-                    self._ranking.add(0, self._items.popleft(), self._times.popleft(), False)
+                    self._ranking.add(None, self._items.popleft(), self._times.popleft(), False)
             elif self._ranking is not None and not self._value:
                 self._ranking = None
         return self._ranking

@@ -1,9 +1,10 @@
 """Carries a run forward in native code."""
 
 import contextlib
+import sys
 import threading
 import weakref
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 from ..._core.paths import find_parts
@@ -41,12 +42,23 @@ def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
     model = run.plan.model
     if model._python_only:
         raise Refusal(model._python_only)
-    with _lock:
+    with _lock, _room_to_recurse():
         try:
             return _lay_out(run, stop, may_start)
         except Stranger:
             find_parts(run.clock)  # it may be a distribution that was swapped in during a pause
             return _lay_out(run, stop, may_start)
+
+
+@contextlib.contextmanager
+def _room_to_recurse() -> Iterator[None]:
+    # Translating takes some thirty frames for each call in the model.
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + 2000)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:

@@ -4,11 +4,13 @@ import contextlib
 import enum
 import inspect
 import re
+import zlib
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..._core.clock import Event
 from ..._core.errors import name_of
+from ..._core.fields import slot_names
 from ..._core.paths import every_part, members
 from ..options import Stop
 from ..run import Run
@@ -142,6 +144,10 @@ class Program:
             return (activity for activity in self.activities if activity.payload.type is not NEVER)
         return iter(self._listings[name])
 
+    def reason_number(self, reason: str) -> int:
+        self.reasons[number := zlib.crc32(reason.encode())] = reason
+        return number
+
     def layout(self, shape: Shape) -> int:
         return self.layouts.number(shape.find())
 
@@ -182,7 +188,13 @@ class Program:
     # The rounds.
 
     def _fields_of(self, cls: type) -> Numbering[str]:
-        return self._offsets.setdefault(cls, Numbering())
+        if cls not in self._offsets:
+            # The library's objects lie the same way in every model, so its code is the same.
+            self._offsets[cls] = fields = Numbering()
+            own = slot_names(cls) if families.in_library(cls) else ()
+            for name in {Event: ("payload", *own), Roots: ("clock", "state")}.get(cls, own):
+                fields.number(name)
+        return self._offsets[cls]
 
     def _absorb(self, run: Run) -> None:
         world = self.world
@@ -225,13 +237,10 @@ class Program:
         self._assumptions.clear()
         self.instances: dict[Hashable, calls.Instance] = {}
         self.translated: dict[str, Function] = {}
-        self.texts: dict[tuple[str, str], str] = {}
         self.stack: list[Any] = []
-        self.instructions: dict[str, str] = {}
         self.questions: list[asking.Question] = []
-        self.reasons: Numbering[str] = Numbering()
+        self.reasons: dict[int, str] = {}
         self.lines: Numbering[Line] = Numbering()
-        self.names: Numbering[str] = Numbering()
         self.functions: Numbering[Any] = Numbering()
         self.layouts: Numbering[Shape] = Numbering()
         self._sized: Numbering[type] = Numbering()
@@ -277,7 +286,7 @@ class Program:
             f._replace(text=sized(f.text)) for f in self.translated.values() if f.name in used
         ]
         self.instances.clear()
-        return Source(functions, self.instructions, entry)
+        return Source(functions, entry)
 
 
 def root_objects(program: Program, run: Run) -> dict[str, Any]:

@@ -66,8 +66,11 @@ STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
 
 
-def join(a: Type, b: Type) -> Type | None:
-    """The narrowest type that holds both, if there is one."""
+def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
+    """The narrowest type that holds both, if there is one.
+
+    Containers of one family become one shape, unless they are of a class to keep `apart`.
+    """
     if a == b or b.kind == "never":
         return a
     if a.kind == "never":
@@ -89,7 +92,8 @@ def join(a: Type, b: Type) -> Type | None:
         return Type("function", optional, a.members | b.members)
     families: dict[Hashable, Shape] = {}
     for shape in a.shapes + b.shapes:
-        families.setdefault(shape.family, shape).merge(shape)
+        family = shape if issubclass(shape.cls, apart) else shape.family
+        families.setdefault(family, shape).merge(shape)
     return Type("object", optional, frozenset(shape.find() for shape in families.values()))
 
 
@@ -147,6 +151,9 @@ class Slot:
         before = self.find()._type
         if before == other:
             return
+        if len(other.members) > 1 and other.kind == "object":
+            other = join(other, other.shapes[0].type) or other  # merges any that were kept apart
+            before = self.find()._type
         after = join(before, other)
         if after is None or after.kind in ("truth", "static"):
             given = other if before is NEVER else f"both {before} and {other}"

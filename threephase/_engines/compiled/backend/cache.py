@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 
 _HEADER = b"threephase code 1\n"
-_MOST_FILES = 2000
+_MOST_FILES = 5000
 _SUFFIX = ".code"
 
 
@@ -42,6 +42,10 @@ def write(name: str, code: bytes) -> None:
         folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         draft.write_bytes(_sealed(name, code))
         draft.replace(folder() / (name + _SUFFIX))
+
+
+def prune() -> None:
+    with contextlib.suppress(OSError):
         files = list(folder().glob("*" + _SUFFIX))
         if len(files) > _MOST_FILES:
             for path in sorted(files, key=os.path.getmtime)[: _MOST_FILES // 4]:

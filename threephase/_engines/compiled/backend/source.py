@@ -9,10 +9,10 @@ class Function(NamedTuple):
     name: str
     signature: str
     text: str
+    instructions: dict[str, str]  # the signature of each name that it calls
     cold: bool
 
 
 class Source(NamedTuple):
     functions: list[Function]
-    instructions: dict[str, str]  # the signature of each name that the functions call
     entry: str

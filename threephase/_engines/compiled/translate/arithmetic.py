@@ -78,6 +78,8 @@ def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
 
 def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
     kinds = {a.type.kind, b.type.kind}
+    if f.raw and all(v.code and v.const is not UNKNOWN for v in (a, b)):
+        return literal(function(a.const, b.const))
     whole = kinds <= {"bool", "int"}
     if kinds == {"bool"} and function not in _BITWISE and numpy_of(a, b):
         raise Refusal("it does arithmetic on two of NumPy's bools; call int on one")
@@ -115,6 +117,8 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
 
 
 def _on_ints(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    if function is operator.floordiv and isinstance(b.const, int) and b.const in (2, 4, 8):
+        return f.temp(f"{a.code} >> {b.const.bit_length() - 1}")
     if function not in _SYMBOLS:
         return calls.call_function(f, _BY_RUNTIME[function][0], a, b)
     if f.raw:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ast
 import dataclasses
+import hashlib
 import inspect
 import operator
+import re
 import sys
 import types
 from typing import Any
@@ -18,9 +20,10 @@ from ..refusal import Refusal
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
 from . import asking, attributes, construction, expressions, flow, iteration, statements, values
-from .frame import Frame, Mode, Value, render
+from .frame import Frame, Mode, Value
 from .liveness import liveness_of
 from .registry import REPLACEMENTS, SPECIALS
+from .rendering import render
 from .statics import Bound, Closure, Special
 
 
@@ -190,13 +193,18 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
         program.stack.pop()
     signature = result.machine + "".join(kind.machine for kind in kinds)
     arguments = "".join(f", a{at}" for at in range(len(kinds)))
-    text = f"(machine{arguments}):\n" + "\n".join(render(f.lines, 1))
-    # Many uses of one function differ in type and not in code.
+    text = f"(machine{arguments}):\n{render(f.lines)}"
+    used = {
+        name: f.instructions[name]
+        for name in re.findall(r"(\w+)\(", text)
+        if name in f.instructions
+    }
     if not instance.recursive:
-        instance.name = program.texts.setdefault((signature, text), instance.name)
-    cold = hasattr(function, "cold")
-    program.translated.setdefault(
-        instance.name, Function(instance.name, signature, f"def {instance.name}{text}", cold)
+        # Named for its code, it is compiled once for all its uses, in this model and in others.
+        digest = hashlib.blake2b(f"{signature}{text}{used}".encode(), digest_size=8)
+        instance.name = f"f{stem}_{digest.hexdigest()}"
+    program.translated[instance.name] = Function(
+        instance.name, signature, f"def {instance.name}{text}", used, hasattr(function, "cold")
     )
     instance.result = result
     return instance

@@ -43,6 +43,8 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
     a, b = values.plain(f, a), values.plain(f, b)
     if not (a.type.is_number and b.type.is_number):
         return values.cases(f, a, lambda x: values.cases(f, b, lambda y: _order(f, function, x, y)))
+    if all(v.code and v.const is not UNKNOWN for v in (a, b)):
+        return literal(function(a.const, b.const))
     floats = "f" in (a.type.machine, b.type.machine)
     x, y = (values.exact_float(f, v) if floats else values.atom(f, v) for v in (a, b))
     return f.temp(f"{x} {_SYMBOLS[function]} {y}", BOOL._replace(numpy=arithmetic.numpy_of(a, b)))

@@ -203,14 +203,18 @@ def _boolean(node: ast.BoolOp, f: Frame) -> Value:
         first = evaluate(f, nodes[0])
         if len(nodes) == 1:
             return first
-        holds, rest = values.truth(f, first), lambda: chain(nodes[1:])
-        if isinstance(node.op, ast.Or):
-            is_truth = first.type.kind == "truth"
-            return flow.branch(
-                f, holds, lambda: first if is_truth else values.required(f, first), rest
-            )
-        false = NOTHING if values.always_true(first.type) else first
-        return flow.branch(f, holds, rest, lambda: false)
+        holds = values.truth(f, first)
+        is_or = isinstance(node.op, ast.Or)
+
+        def decided() -> Value:
+            if not is_or and values.always_true(first.type):
+                return NOTHING
+            value = values.required(f, first) if is_or and first.type.optional else first
+            return value._replace(truth=is_or)
+
+        ways = [decided, lambda: chain(nodes[1:])]
+        # In `jobs and trucks` the two lists hold different things.
+        return flow.branch(f, holds, ways[not is_or], ways[is_or], apart=object)
 
     return chain(node.values)
 

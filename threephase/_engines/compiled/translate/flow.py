@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple, NoReturn
 
+from ...._core.part import Part
 from ..analysis.kinds import NEVER, STATIC, TRUTH, Type, join
 from . import values
 from .frame import NOTHING, UNKNOWN, Frame, Unreachable, Value, static
@@ -19,10 +20,10 @@ class Arrival(NamedTuple):
     env: dict[str, Value]
 
 
-def common_type(types: Iterable[Type]) -> Type:
+def common_type(types: Iterable[Type], apart: type = Part) -> Type:
     result = NEVER
     for kind in types:
-        result = STATIC if STATIC in (result, kind) else join(result, kind) or TRUTH
+        result = STATIC if STATIC in (result, kind) else join(result, kind, apart) or TRUTH
     return result
 
 
@@ -55,9 +56,10 @@ def _assign(f: Frame, arrival: Arrival, variables: dict[str, Value]) -> None:
 class Join:
     """A point that several paths reach, each perhaps with a value."""
 
-    def __init__(self, f: Frame, live: Collection[str] | None = None) -> None:
+    def __init__(self, f: Frame, live: Collection[str] | None = None, apart: type = Part) -> None:
         self.f = f
         self.live = live
+        self.apart = apart
         self.arrivals: list[Arrival] = []
 
     def arrive(self, value: Value | None = None) -> None:
@@ -76,25 +78,25 @@ class Join:
                 env[name] = found[0]
             elif everywhere if name[0] == "%" else self.live is None or name in self.live:
                 partial = not everywhere or any(value.bound for value in found)
-                variable = _variable(f, common_type(value.type for value in found), partial)
+                variable = _variable(f, common_type((v.type for v in found), self.apart), partial)
                 fleeting = any(value.fleeting for value in found)
                 variables[name] = variable._replace(fleeting=True) if fleeting else variable
         for arrival in arrivals:
             _assign(f, arrival, variables)
         f.env = env | variables
-        return f.env.pop(RESULT)
+        return f.env.pop(RESULT)._replace(truth=None)
 
 
 Way = Callable[[], Value | None]
 
 
 def branch(
-    f: Frame, test: Value, then: Way, otherwise: Way, live: Collection[str] | None = None
+    f: Frame, test: Value, then: Way, otherwise: Way, live: Collection[str] | None = None, apart: type = Part
 ) -> Value:
     """`test` is a bool. If it is a constant, only one way is translated."""
     if test.const is not UNKNOWN:
-        return (then() if test.const else otherwise()) or NOTHING
-    joined, env = Join(f, live), f.env
+        return ((then() if test.const else otherwise()) or NOTHING)._replace(truth=None)
+    joined, env = Join(f, live, apart), f.env
     for header, way in ((f"if {test.code}:", then), ("else:", otherwise)):
         f.env = dict(env)
         with f.block(header):

@@ -32,6 +32,7 @@ class Value(NamedTuple):
     const: Any = UNKNOWN
     items: tuple[Value, ...] | None = None
     bound: str = ""  # for a variable that may be unassigned, the flag that says
+    truth: bool | None = None  # if it has just been tested
     fleeting: bool = False  # a copy that stands for a view, and so must not be kept
 
 
@@ -86,6 +87,7 @@ class Frame:
         self.node: ast.AST = ast.Pass(lineno=function.__code__.co_firstlineno)
         self.discarded: ast.AST | None = None  # a call whose result nobody wants
         self.sites: dict[ast.AST, int] = {}
+        self.instructions: dict[str, str] = {}
         self.count = 0
 
     def emit(self, line: str) -> None:
@@ -120,7 +122,7 @@ class Frame:
 
     def op(self, name: str, signature: str, *args: str) -> str:
         """An expression that calls an instruction."""
-        self.program.instructions[name] = signature
+        self.instructions[name] = signature
         return f"{name}({', '.join(args)})"
 
     def where(self) -> Line | None:
@@ -131,7 +133,7 @@ class Frame:
 
     def blame(self, reason: str) -> str:
         """The operands that make a failing instruction say why and where."""
-        return f"{self.program.reasons.number(reason)}__{self.line()}"
+        return f"{self.program.reason_number(reason)}__{self.line()}"
 
     def line(self) -> int:
         where = self.where()
@@ -159,16 +161,3 @@ class Frame:
         if new:
             vars(shape).update(first, local=self.mode.reading and not self.mode.lenient)
         return shape
-
-
-def render(lines: list[Any], depth: int) -> Iterator[str]:
-    for line in lines:
-        if isinstance(line, str):
-            yield " " * depth + line
-        elif isinstance(line, Block):
-            inner = list(render(line.lines, depth + 1))
-            if inner or line.header != "else:":
-                yield " " * depth + line.header
-                yield from inner or [" " * (depth + 1) + "pass"]
-        else:
-            yield from render(line, depth)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import zlib
+
 from .. import layout
 from ..analysis.kinds import INT, Shape, Slot, Type
 from ..layout import WORD
@@ -46,7 +48,7 @@ def _kept(f: Frame, slot: Slot, value: Value, passing: bool = False) -> tuple[st
 
 def _field_operands(f: Frame, shape: Shape, name: str, machine: str) -> str:
     offset = f.program.offset(shape.cls, name)
-    return f"{machine}__{offset}__name{f.program.names.number(name)}"
+    return f"{machine}__{offset}__n{zlib.crc32(name.encode())}"
 
 
 def load_field(f: Frame, owner: Value, shape: Shape, name: str) -> Value:

@@ -87,6 +87,8 @@ def none_word(kind: Type) -> str:
 def coerce(f: Frame, value: Value, target: Type) -> str:
     """Code for `value` as it is held in a place of the wider type `target`."""
     source = value.type
+    if target.kind == "truth" and value.truth is not None:
+        return str(int(value.truth))
     if target.kind == "truth":
         return truth(f, value._replace(bound="")).code if not value.bound else _lazy_truth(f, value)
     if source.kind == "none":
@@ -240,6 +242,8 @@ def truth(f: Frame, value: Value) -> Value:
         return TRUE if value.const else FALSE
     if kind.kind in ("bool", "truth") and not kind.optional:
         return Value(BOOL, value.code)
+    if kind.is_number and value.code and value.const is not UNKNOWN:
+        return TRUE if value.const else FALSE
     if value.items is not None:
         return TRUE if value.items else FALSE
     if kind.kind == "static" and isinstance(value.const, Lazy) and value.const.reusable:

@@ -1,0 +1,79 @@
+"""Joins a model's functions into one module, and optimises that."""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from typing import Any
+
+from ..layout import FAILED
+from ..refusal import Refusal
+from . import cache
+from .source import Function, Source
+from .toolchain import key_of, llvm, target_machine
+
+ENTRY = "threephase_entry"
+
+# A C function of the machine, a command and its argument, around one in Numba's convention.
+_ENTRY = """
+declare i32 @{obey}(ptr, ptr, i64, i64, i64)
+define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) {{
+  %place = alloca i64
+  %status = call i32 @{obey}(ptr %place, ptr null, i64 %machine, i64 %command, i64 %argument)
+  %result = load i64, ptr %place
+  %succeeded = icmp eq i32 %status, 0
+  %outcome = select i1 %succeeded, i64 %result, i64 {failed}
+  ret i64 %outcome
+}}
+"""
+
+
+def build(source: Source) -> bytes:
+    """An object file that defines `ENTRY`."""
+    with _no_garbage_collection():
+        module, *others = [llvm().parse_assembly(_lowered(f)) for f in source.functions]
+    entry = llvm().parse_assembly(_ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED))
+    entry.triple, entry.data_layout = module.triple, module.data_layout
+    for other in (*others, entry):
+        module.link_in(other)
+    for function in source.functions:
+        module.get_function(function.name).linkage = "internal"
+    machine = target_machine()
+    _optimise(module, machine)
+    return machine.emit_object(module)  # type: ignore[no-any-return]
+
+
+def _lowered(function: Function) -> str:
+    """Most functions are the library's, or were not edited, so each is cached by itself."""
+    name = f"function-{key_of(function)}"
+    if (kept := cache.read(name)) is not None:
+        return kept.decode()
+    try:
+        from .lowering import lower
+    except ImportError as error:
+        raise Refusal(f"Numba cannot be imported ({error})") from error
+    try:
+        text = lower(function)
+    except (SyntaxError, RecursionError) as error:
+        raise Refusal("one of its functions is nested too deeply") from error
+    cache.write(name, text.encode())
+    return text
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    options = llvm().create_pipeline_tuning_options(speed_level=2)
+    options.inlining_threshold = 1000
+    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+    builder = llvm().create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    # Compiling makes many objects and little garbage.
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
