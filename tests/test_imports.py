@@ -69,7 +69,7 @@ def test_imports_point_one_way_and_one_folder_knows_numba():
         ("_core/clock.py", "from .._parts.queue import Queue"),
         ("_engines/python/executive.py", "def f():\n    from ... import _experiments"),
         ("_parts/queue.py", "import threephase"),
-        ("_reports/page.py", "from threephase._cli.run import main"),
+        ("_reports/plot.py", "from threephase._cli.run import main"),
         ("_engines/choice.py", "def f():\n    import numba.core"),
         ("_cli/run.py", "from llvmlite import ir"),
     ],

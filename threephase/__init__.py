@@ -47,8 +47,8 @@ if TYPE_CHECKING:
     from ._data.fitting import fit
     from ._data.reader import read_column
     from ._data.results import Fit, FitResult
-    from ._engines.clauses import Clause
-    from ._engines.simulation import Simulation
+    from ._engines.explaining.clauses import Clause
+    from ._engines.stepping.simulation import Simulation
     from ._experiments.batches import BatchMeans
     from ._experiments.comparison import Comparison
     from ._experiments.estimates import Estimate, estimate
@@ -57,11 +57,11 @@ if TYPE_CHECKING:
     from ._experiments.selection import Selection
     from ._experiments.warmup import Warmup
     from ._reports import plot
-    from ._reports.check import check
-    from ._reports.check_findings import Finding, Findings
-    from ._reports.diagram import Diagram, diagram
+    from ._reports.checking.check import check
+    from ._reports.checking.findings import Finding, Findings
+    from ._reports.diagrams.diagram import Diagram, diagram
     from ._reports.explain import Explanation, why_not
-    from ._reports.report import report
+    from ._reports.pages.report import report
 
 __version__ = "0.1.0"
 
@@ -134,16 +134,16 @@ __all__ = [
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
 _LAZY: dict[str, str] = {
-    "Clause": "._engines.clauses",
+    "Clause": "._engines.explaining.clauses",
     "Explanation": "._reports.explain",
     "why_not": "._reports.explain",
-    "Finding": "._reports.check_findings",
-    "Findings": "._reports.check_findings",
-    "check": "._reports.check",
-    "Diagram": "._reports.diagram",
-    "diagram": "._reports.diagram",
+    "Finding": "._reports.checking.findings",
+    "Findings": "._reports.checking.findings",
+    "check": "._reports.checking.check",
+    "Diagram": "._reports.diagrams.diagram",
+    "diagram": "._reports.diagrams.diagram",
     "plot": "._reports.plot",
-    "report": "._reports.report",
+    "report": "._reports.pages.report",
     "grid": "._experiments.grids",
     "Warmup": "._experiments.warmup",
     "BatchMeans": "._experiments.batches",
@@ -152,7 +152,7 @@ _LAZY: dict[str, str] = {
     "Replications": "._experiments.results",
     "estimate": "._experiments.estimates",
     "Estimate": "._experiments.estimates",
-    "Simulation": "._engines.simulation",
+    "Simulation": "._engines.stepping.simulation",
     "Fit": "._data.results",
     "FitResult": "._data.results",
     "fit": "._data.fitting",

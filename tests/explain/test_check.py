@@ -14,7 +14,7 @@ import threephase as tp
 from threephase._cli.loading import bundled_names
 from threephase._cli.main import main
 
-checking = importlib.import_module("threephase._reports.check")
+checking = importlib.import_module("threephase._reports.checking.check")
 real_compiles = checking._compiles
 
 

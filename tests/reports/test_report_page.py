@@ -10,7 +10,7 @@ from picture_models import MARKUP, Ring, careless, marked, processes, ring
 import threephase as tp
 from threephase._cli.loading import bundled_names
 from threephase._cli.main import main
-from threephase._reports import run_report
+from threephase._reports.pages import run_report
 from threephase.models import clinic, dump_truck, single_server
 
 

@@ -6,7 +6,7 @@ import sys
 
 import attrs
 
-from .._reports.check import check
+from .._reports.checking.check import check
 from .loading import add_model_arguments, add_run_arguments, load_scenario
 from .output import print_json
 

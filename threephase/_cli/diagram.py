@@ -6,7 +6,7 @@ import os
 import sys
 
 from .._core.errors import ArgumentError
-from .._reports.diagram import Diagram, diagram
+from .._reports.diagrams.diagram import Diagram, diagram
 from .._reports.files import write
 from .loading import add_model_arguments, load_scenario
 

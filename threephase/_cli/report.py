@@ -12,14 +12,14 @@ def add_report_argument(parser: argparse.ArgumentParser) -> None:
 def check_report(args: argparse.Namespace) -> None:
     """Before the work is done, and not after."""
     if args.report is not None:
-        from .._reports.report import check_can_report
+        from .._reports.pages.report import check_can_report
 
         check_can_report(args.report)
 
 
 def write_report(args: argparse.Namespace, result: Any, title: str, best: Any = None) -> None:
     if args.report is not None:
-        from .._reports.report import report
+        from .._reports.pages.report import report
 
         sys.stdout.flush()
         report(result, args.report, title=title, best=best)

@@ -7,8 +7,8 @@ from typing import Any
 
 from .._core.formatting import columns
 from .._core.scenario import Scenario
-from .._engines.blockage import warn_of_blockage
 from .._engines.drive import conclude, drive
+from .._engines.explaining.blockage import warn_of_blockage
 from .._engines.options import make_plan
 from .._engines.result import Result
 from .._engines.run import Run

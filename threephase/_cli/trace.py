@@ -7,7 +7,7 @@ import attrs
 from .._engines.drive import drive
 from .._engines.result import Ending
 from .._engines.run import Run
-from .._engines.tracing import Tracer, engine_to_trace
+from .._engines.stepping.tracing import Tracer, engine_to_trace
 
 PAGE = 50  # instants under one heading
 

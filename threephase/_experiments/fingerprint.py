@@ -26,9 +26,9 @@ from .. import __version__
 from .._core.clock import Clock
 from .._core.default import CopiedDefault
 from .._core.fields import SCALARS, fields_of
+from .._core.origin import is_own_file
 from .._core.source import syntax_of
 from .._engines.options import Plan
-from .origin import is_own_file
 
 # What Python, attrs and dataclasses keep on a class for their own use.
 _BOOKKEEPING = frozenset({"_abc_impl", "_value2member_map_", "_hashable_values_"})

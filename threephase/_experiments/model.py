@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 from .._core.definition import Definition, S
 from .._core.errors import ArgumentError
 from .._core.scenario import Scenario
-from .._engines.blockage import warn_of_blockage
 from .._engines.drive import conclude, drive
+from .._engines.explaining.blockage import warn_of_blockage
 from .._engines.options import Engine, make_plan
 from .._engines.result import Result
 from .._engines.run import Run

@@ -17,8 +17,8 @@ import numpy as np
 
 from .. import __version__
 from .._core.errors import ModelError, warn
+from .._core.origin import is_own_file
 from .._core.source import source_text
-from .origin import is_own_file
 from .work import Job
 
 _CACHED_FUNCTION = type(functools.cache(len))

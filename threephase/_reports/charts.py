@@ -11,8 +11,8 @@ from .._core.stream import Floats
 from .._experiments.estimates import Estimate, t_quantile
 from .._experiments.export import percent
 from .._parts.history import History
-from .layout import shorten
-from .svg import plain
+from .diagrams.layout import shorten
+from .diagrams.svg import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from .._core.errors import ArgumentError, name_of, suggest
-from .._engines.clauses import Clause, clauses_of, describe, reading
+from .._engines.explaining.clauses import Clause, clauses_of, describe, reading
 from .._engines.result import Result
 from .._engines.rules import Rule
 from .._engines.run import Run
-from .._engines.simulation import Simulation
+from .._engines.stepping.simulation import Simulation
 from .._parts.process import wake_process
 
 SHOWN = 20  # rules, when it is printed

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.errors import ArgumentError, ModelError, suggest
+from .._core.extras import require
 from .._core.part import Part
 from .._engines.result import Result, unknown_measure
 from .._experiments.comparison import Comparison
@@ -18,7 +19,6 @@ from .._parts.queue import Queue
 from .._parts.resource import Resource
 from .._parts.tally import Tally
 from . import charts
-from .extra import require
 from .replay import DIFFERS, run_of, with_histories
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from .._core.clock import LAST_TICK, LISTENING, OPEN, Entry
 from .._core.part import Part
 from .._engines.options import Stop
 from .._engines.run import Run, time_step
-from .links import VERBS, Activity, Link, family
+from .diagrams.links import VERBS, Activity, Link, family
 
 
 class Touch(NamedTuple):

@@ -5,21 +5,21 @@ from typing import Any
 
 import attrs
 
-from .._core.definition import S
-from .._core.errors import CompileError, Mistake, collected_notices, name_of
-from .._core.scenario import Scenario
-from .._engines.blockage import blockage
-from .._engines.clauses import clauses_of, leaves, reading
-from .._engines.drive import conclude, drive
-from .._engines.options import Plan, make_plan
-from .._engines.run import Run
-from .._experiments.model import Model
-from .._parts.process import resume_process, wake_process
-from .check_effects import Generators, Writes
-from .check_findings import NOTES, Finding, Findings, told
-from .check_growth import growth_findings
-from .check_ties import Measures, alike, tie_findings
-from .watching import quietly
+from ..._core.definition import S
+from ..._core.errors import CompileError, Mistake, collected_notices, name_of
+from ..._core.scenario import Scenario
+from ..._engines.drive import conclude, drive
+from ..._engines.explaining.blockage import blockage
+from ..._engines.explaining.clauses import clauses_of, leaves, reading
+from ..._engines.options import Plan, make_plan
+from ..._engines.run import Run
+from ..._experiments.model import Model
+from ..._parts.process import resume_process, wake_process
+from ..watching import quietly
+from .effects import Generators, Writes
+from .findings import NOTES, Finding, Findings, told
+from .growth import growth_findings
+from .ties import Measures, alike, tie_findings
 
 # Amounts of work, in activities.
 ENDLESS = 100_000  # where a run that was given no `until` is cut off

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from .._core.errors import ModelError
+from .errors import ModelError
 
 
 def require(module: str, purpose: str) -> Any:

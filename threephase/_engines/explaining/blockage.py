@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from .._core.errors import warn
-from .._core.part import Part
-from .._parts.process import wake_process
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .rules import Rule
-from .run import Run
+from ..._core.errors import warn
+from ..._core.part import Part
+from ..._parts.process import wake_process
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..rules import Rule
+from ..run import Run
 
 SHOWN = 6
 

@@ -10,13 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._core.formatting import figure
-from .._engines.drive import drive
-from .._engines.options import Plan
-from .._engines.python.executive import Executive
-from .._engines.run import Run
-from .._experiments.estimates import estimate
-from .check_findings import Finding, told
+from ..._core.formatting import figure
+from ..._engines.drive import drive
+from ..._engines.options import Plan
+from ..._engines.python.executive import Executive
+from ..._engines.run import Run
+from ..._experiments.estimates import estimate
+from .findings import Finding, told
 
 FALSE_ALARMS = 0.001  # the chance of naming any measure of a model that has none to name
 ENOUGH_ALIKE = 10  # replications without a difference, after which an order is dropped

@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from .._core.clock import WATCHING
-from .._engines.drive import drive
-from .._engines.options import Plan
-from .._engines.run import Run
-from .._experiments.estimates import estimate
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .check_findings import Finding, listed
-from .inference import infer_links
-from .links import family
+from ..._core.clock import WATCHING
+from ..._engines.drive import drive
+from ..._engines.options import Plan
+from ..._engines.run import Run
+from ..._experiments.estimates import estimate
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..diagrams.inference import infer_links
+from ..diagrams.links import family
+from .findings import Finding, listed
 
 ACTIVITIES = 20_000  # in each further run; more for a model with many rules
 REPLICATIONS = 10

@@ -7,19 +7,19 @@ from typing import Any, Generic, Self
 
 import attrs
 
-from .._core import checks
-from .._core.clock import Event
-from .._core.definition import Definition, S
-from .._core.errors import ModelError, name_of
-from .._core.scenario import Scenario
-from .._core.stream import Stream
+from ..._core import checks
+from ..._core.clock import Event
+from ..._core.definition import Definition, S
+from ..._core.errors import ModelError, name_of
+from ..._core.scenario import Scenario
+from ..._core.stream import Stream
+from ..drive import conclude, drive, result_of
+from ..options import Engine, check_end, make_plan
+from ..result import Result
+from ..run import Run
+from ..saving.file import load, save
 from .copiers import Forker, Snapshot
-from .drive import conclude, drive, result_of
-from .options import Engine, check_end, make_plan
 from .pause import Pause
-from .result import Result
-from .run import Run
-from .saving.file import load, save
 from .table import Table
 from .tracing import Tracer, engine_to_trace
 

@@ -4,12 +4,12 @@ import copy
 import types
 from typing import Any
 
-from .._core.copying import Copier
-from .._core.definition import Definition
-from .._core.errors import ModelError
-from .._core.part import Part
-from .._core.stream import Random
-from .saving.catalogue import Catalogue
+from ..._core.copying import Copier
+from ..._core.definition import Definition
+from ..._core.errors import ModelError
+from ..._core.part import Part
+from ..._core.stream import Random
+from ..saving.catalogue import Catalogue
 
 
 class Forker(Copier):

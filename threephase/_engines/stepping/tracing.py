@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from .._core.clock import Event
-from .._core.copying import Copier
-from .._core.errors import ArgumentError, name_of
-from .._core.fields import ATOMS, SCALARS, fields_of
-from .._core.part import Part
-from .._core.paths import members, walk
-from .._core.stream import Random
-from .._parts.counter import Counter
-from .._parts.level import Level
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .._parts.tally import Tally
-from .options import Engine, Stop
-from .run import Run
+from ..._core.clock import Event
+from ..._core.copying import Copier
+from ..._core.errors import ArgumentError, name_of
+from ..._core.fields import ATOMS, SCALARS, fields_of
+from ..._core.part import Part
+from ..._core.paths import members, walk
+from ..._core.stream import Random
+from ..._parts.counter import Counter
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..._parts.tally import Tally
+from ..options import Engine, Stop
+from ..run import Run
 from .table import Instant, Table, as_text
 
 # The running statistics that the text shows: those that a hand simulation adds up.

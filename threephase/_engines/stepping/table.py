@@ -8,7 +8,7 @@ from typing import Any, overload
 
 import attrs
 
-from .._core.formatting import figure
+from ..._core.formatting import figure
 
 MOST_LINES = 8  # of a queue or the future event list, in the text
 NARROWEST_EVENTS = 22
@@ -54,7 +54,7 @@ class Table(Sequence[Instant]):
         return self.text()
 
     def _repr_html_(self) -> str:
-        from .._core.markup import html_table, notebook_html
+        from ..._core.markup import html_table, notebook_html
 
         state, measures = self._columns()
         times = _times(self._rows)

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from ..._core.extras import require
 from .cycle import Cycle, Edge, Node
-from .extra import require
 
 Point = tuple[float, float]
 

@@ -5,15 +5,15 @@ import re
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from .._core.clock import Event
-from .._core.errors import name_of
-from .._core.fields import SCALARS, fields_of
-from .._core.formatting import figure
-from .._core.part import Part
-from .._core.paths import walk
-from .._engines.tracing import IDENTIFYING
-from .._parts.process import Process
-from .layout import shorten
+from ..._core.clock import Event
+from ..._core.errors import name_of
+from ..._core.fields import SCALARS, fields_of
+from ..._core.formatting import figure
+from ..._core.part import Part
+from ..._core.paths import walk
+from ..._engines.stepping.tracing import IDENTIFYING
+from ..._parts.process import Process
+from ..diagrams.layout import shorten
 
 
 class Name(NamedTuple):

@@ -3,19 +3,19 @@
 from functools import partial
 from typing import Any
 
-from .._core.clock import BEYOND
-from .._core.markup import html_table
-from .._engines.result import Result
-from .._engines.run import Run
-from .._parts.level import Level
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .._parts.tally import Tally
-from . import charts, page, plot
-from .cycle import derive_cycle
+from ..._core.clock import BEYOND
+from ..._core.markup import html_table
+from ..._engines.result import Result
+from ..._engines.run import Run
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..._parts.tally import Tally
+from .. import charts, page, plot
+from ..diagrams.cycle import derive_cycle
+from ..replay import DIFFERS, Replay, ending_of, run_of, with_histories
 from .inputs import fields_as_text, options_of
 from .recording import MOST_ROWS, record, time_text
-from .replay import DIFFERS, Replay, ending_of, run_of, with_histories
 
 MOST_INSTANTS = 100_000
 MOST_PLOTS = 12

@@ -7,24 +7,24 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from .._core.clock import READING, Entry
-from .._core.errors import name_of
-from .._core.fields import SCALARS, fields_of, is_record
-from .._core.formatting import figure
-from .._core.part import Part
-from .._core.paths import walk
-from .._engines.options import Stop
-from .._engines.run import Run
-from .._parts import counter
-from .._parts.level import Level
-from .._parts.queue import Queue
-from .._parts.ranking import identity
-from .._parts.resource import Resource
-from .._parts.tally import Tally
-from .cycle import Cycle, Node
-from .links import Activity, family
+from ..._core.clock import READING, Entry
+from ..._core.errors import name_of
+from ..._core.fields import SCALARS, fields_of, is_record
+from ..._core.formatting import figure
+from ..._core.part import Part
+from ..._core.paths import walk
+from ..._engines.options import Stop
+from ..._engines.run import Run
+from ..._parts import counter
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.ranking import identity
+from ..._parts.resource import Resource
+from ..._parts.tally import Tally
+from ..diagrams.cycle import Cycle, Node
+from ..diagrams.links import Activity, family
+from ..watching import Enough, Step, Watcher
 from .naming import Names
-from .watching import Enough, Step, Watcher
 
 MOST_STEPS = 2000
 MOST_BYTES = 1_000_000

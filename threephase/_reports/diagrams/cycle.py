@@ -7,17 +7,17 @@ from typing import Literal, cast
 
 import attrs
 
-from .._core.clock import BEYOND
-from .._core.part import Part
-from .._core.source import syntax_of
-from .._engines.options import Plan
-from .._engines.run import Run
-from .._parts.level import Level
-from .._parts.queue import Queue
-from .._parts.resource import Resource
+from ..._core.clock import BEYOND
+from ..._core.part import Part
+from ..._core.source import syntax_of
+from ..._engines.options import Plan
+from ..._engines.run import Run
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..watching import Enough, Step, Watcher, quietly
 from .inference import infer_links
 from .links import Activity, Link, family
-from .watching import Enough, Step, Watcher, quietly
 
 TRIAL_STEPS = 2000
 

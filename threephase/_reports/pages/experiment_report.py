@@ -7,15 +7,15 @@ from html import escape
 
 import numpy as np
 
-from .._core.errors import ModelError
-from .._core.markup import html_table
-from .._engines.options import Plan
-from .._experiments.comparison import Comparison
-from .._experiments.export import percent
-from .._experiments.results import Replications
-from .._experiments.selection import Selection
-from . import charts, page, plot
-from .cycle import derive_cycle
+from ..._core.errors import ModelError
+from ..._core.markup import html_table
+from ..._engines.options import Plan
+from ..._experiments.comparison import Comparison
+from ..._experiments.export import percent
+from ..._experiments.results import Replications
+from ..._experiments.selection import Selection
+from .. import charts, page, plot
+from ..diagrams.cycle import derive_cycle
 from .inputs import fields_as_text, options_of
 from .run_report import utilization_chart
 

@@ -13,13 +13,13 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from typing import Any
 
-from .._core.fields import SCALARS, fields_of
-from .._core.part import Part
-from .._core.paths import walk
-from .._core.source import syntax_of
-from .._core.state import State
-from .._engines.run import Run
-from .._parts.queue import Queue
+from ..._core.fields import SCALARS, fields_of
+from ..._core.part import Part
+from ..._core.paths import walk
+from ..._core.source import syntax_of
+from ..._core.state import State
+from ..._engines.run import Run
+from ..._parts.queue import Queue
 from .links import VERBS, Activity, Link, Verb, family
 
 MOST = 24  # objects followed for one expression; the members of a family are alike

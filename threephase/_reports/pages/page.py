@@ -11,10 +11,10 @@ from html import escape
 from importlib import resources
 from typing import Any, NamedTuple
 
-from .. import __version__
-from . import svg
-from .cycle import Cycle
-from .layout import Layout, lay_out
+from ... import __version__
+from ..diagrams import svg
+from ..diagrams.cycle import Cycle
+from ..diagrams.layout import Layout, lay_out
 
 MOST_NODES = 150  # a larger diagram is slow to lay out, and cannot be read
 

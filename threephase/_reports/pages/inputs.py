@@ -5,17 +5,17 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
-from .._core.fields import SCALARS, fields_of, is_record
-from .._core.formatting import figure
-from .._core.part import Part
-from .._core.paths import members
-from .._core.stream import Random
-from .._engines.options import Plan
-from .._parts.level import Level
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .cycle import condition_text
-from .layout import shorten
+from ..._core.fields import SCALARS, fields_of, is_record
+from ..._core.formatting import figure
+from ..._core.part import Part
+from ..._core.paths import members
+from ..._core.stream import Random
+from ..._engines.options import Plan
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..diagrams.cycle import condition_text
+from ..diagrams.layout import shorten
 
 LONGEST = 200
 

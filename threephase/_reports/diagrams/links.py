@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from .._core.errors import name_of
+from ..._core.errors import name_of
 
 
 class Activity(NamedTuple):

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from .._core.definition import Definition, S
-from .._core.errors import ModelError
-from .._core.scenario import Scenario
-from .._engines.options import make_plan
+from ..._core.definition import Definition, S
+from ..._core.errors import ModelError
+from ..._core.scenario import Scenario
+from ..._engines.options import make_plan
 from . import svg
 from .cycle import Cycle, Node, derive_cycle
 from .layout import lay_out, side_by_side

@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._core.errors import ArgumentError
-from .._engines.result import Result
-from .._experiments.comparison import Comparison
-from .._experiments.results import Replications
-from .._experiments.selection import Selection
+from ..._core.errors import ArgumentError
+from ..._core.extras import require
+from ..._engines.result import Result
+from ..._experiments.comparison import Comparison
+from ..._experiments.results import Replications
+from ..._experiments.selection import Selection
+from ..files import write
+from ..replay import run_of
 from .experiment_report import comparison_page, plan_of, replications_page
-from .extra import require
-from .files import write
-from .replay import run_of
 from .run_report import run_page
 
 

@@ -1,10 +1,10 @@
 """Lets a run take in what its user changed while it was paused."""
 
-from .._core.clock import NO_RUN, READING, RUNNING
-from .._core.errors import ArgumentError
-from .._core.part import Part
-from .._core.paths import every_part, walk
-from .run import Run
+from ..._core.clock import NO_RUN, READING, RUNNING
+from ..._core.errors import ArgumentError
+from ..._core.part import Part
+from ..._core.paths import every_part, walk
+from ..run import Run
 
 
 class Pause:

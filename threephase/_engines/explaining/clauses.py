@@ -14,14 +14,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._core.clock import READING, RUNNING
-from .._core.errors import name_of
-from .._core.part import Part
-from .._core.source import FunctionNode, syntax_of
-from .._core.state import State
-from .._parts.queue import Queue
-from .._parts.resource import Resource
-from .run import Run
+from ..._core.clock import READING, RUNNING
+from ..._core.errors import name_of
+from ..._core.part import Part
+from ..._core.source import FunctionNode, syntax_of
+from ..._core.state import State
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..run import Run
 
 DEEPEST = 4  # helpers within helpers
 

@@ -1,0 +1,1 @@
+"""Why a rule does not hold, and why a run is blocked."""

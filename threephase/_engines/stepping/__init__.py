@@ -1,0 +1,1 @@
+"""A run held open, and the simulation table that it keeps."""

@@ -1,0 +1,1 @@
+"""Looks for mistakes in a model."""

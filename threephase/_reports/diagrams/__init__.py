@@ -1,0 +1,1 @@
+"""The activity cycle diagram: derived from a model, laid out and drawn."""
