@@ -1,6 +1,5 @@
 """The tally: statistics of observations, each with the same weight."""
 
-import itertools
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -178,14 +177,14 @@ class Tally(Part):
 def _checked_quantiles(quantiles: Any) -> list[float]:
     if not isinstance(quantiles, Iterable):
         raise ArgumentError(f"quantiles must be a list such as [0.5, 0.95], not {quantiles!r}.")
-    shares = sorted({checks.number("A quantile", q) for q in quantiles})
+    shares = sorted([checks.number("A quantile", q) for q in quantiles])
     if shares and not 0 <= shares[0] <= shares[-1] <= 1:
         raise ArgumentError(f"Quantiles must be from 0 to 1, not {shares}.")
-    return shares
+    return [q for at, q in enumerate(shares) if q not in shares[:at]]
 
 
 def _checked_edges(bins: Any) -> list[float]:
     edges = [checks.number("A bin's edge", x) for x in bins] if isinstance(bins, Iterable) else []
-    if len(edges) < 2 or any(a >= b for a, b in itertools.pairwise(edges)):
+    if len(edges) < 2 or any(edges[at - 1] >= edges[at] for at in range(1, len(edges))):
         raise ArgumentError(f"bins must be two or more rising edges, not {bins!r}.")
     return edges
