@@ -110,3 +110,9 @@ def test_a_dataclass_default_is_copied_for_each_owner_in_a_run():
     office.on_start(lambda s: s.desks[0].queue.put(1))
     result = office.run(Office([Desk(), Desk()]), engine="python")
     assert [len(desk.queue) for desk in result.state.desks] == [1, 0]
+
+
+def test_shifts_work_in_a_resource_that_on_start_makes(engine):
+    # One unit is busy from 1 to 10. One is offered until 4, and three after.
+    estimates = model.replicate(replications=3, until=10, engine=engine)
+    assert list(estimates["stations[0].crew.utilization"].values) == pytest.approx([9 / 22] * 3)

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from .._core import checks
-from .._core.clock import NO_RUN
 from .._core.errors import ArgumentError, Mistake
 from .._core.readonly import ReadOnly, read_only
 from .._core.state import State
@@ -81,7 +80,8 @@ class Resource(Timed):
         return ratio(self._area_to_now(), self._offered_to_now())
 
     def _offered_to_now(self) -> float:
-        return self._offered + float(self._clock.ticks - self._since) * (self._value + self._free)
+        units: int = self._value + self._free
+        return self._offered + float(self._clock.ticks - self._since) * units
 
     @property
     def busy_time(self) -> float:
@@ -121,7 +121,7 @@ class Resource(Timed):
 
     def _open(self) -> None:
         clock = self._clock
-        if self._shifts is not None and clock is not NO_RUN:
+        if self._shifts is not None and clock.state is not None:  # it belongs to a run
             if clock.ticks:
                 raise ArgumentError("A resource with shifts must be made by time 0.")
             clock.priorities[shift_change] = -math.inf
