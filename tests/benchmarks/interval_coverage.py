@@ -76,9 +76,9 @@ def methods(load):
     return {
         "10 replications": method(replications, 100, 5, replications=10),
         "30 replications": method(replications, 100, 5, replications=30),
-        "to a precision of 2%": method(replications, 100, 5, precision={WAIT: "2%"}),
+        "to a precision of 3%": method(replications, 100, 5, precision={WAIT: "3%"}),
         "10 replications, warm-up by MSER-5": method(advised_warmup, 100),
-        "20 batch means": method(batch_means, 2000, 5),
+        "20 batch means": method(batch_means, 1000, 5),
         "paired difference": method(difference, 100, 5, replications=30),
         "six simultaneous differences": method(all_differences, 100, 5, replications=30),
         "misuse: 30 short replications, no warm-up": method(replications, 2, replications=30),
@@ -97,7 +97,7 @@ def study(method, experiments, engine="auto"):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=400)
-    parser.add_argument("--load", type=float, default=0.8)
+    parser.add_argument("--load", type=float, default=0.7)
     args = parser.parse_args()
     print("| method | run length | covered | warned |\n|---|---|---|---|")
     for name, method in methods(args.load).items():
