@@ -31,11 +31,22 @@ def source_text(filename: str, namespace: dict[str, Any] | None = None) -> str:
     return text
 
 
+def codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    """`code`, and that of the functions and comprehensions within it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from codes_in(constant)
+
+
 @functools.lru_cache(maxsize=4096)
 def _match(code: types.CodeType, filename: str, text: str) -> FunctionNode | None:
     wanted = _fingerprint(code)
+    # pytest rewrites the asserts of a model that is declared in a test.
+    rewritten = "@pytest_ar" in repr(wanted)
     for nodes, codes in _parsed(text, bool(code.co_flags & _FUTURE_ANNOTATIONS)):
-        if any(_fingerprint(other) == wanted for other in codes.get(code.co_firstlineno, ())):
+        others = codes.get(code.co_firstlineno, ())
+        if rewritten or any(_fingerprint(other) == wanted for other in others):
             found = [
                 node
                 for node in nodes.get(code.co_firstlineno, ())
@@ -65,13 +76,11 @@ def _index(text: str, future: bool, *, whole: bool) -> _Index:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text if whole else _without_magics(text))
             units = [tree] if whole else [ast.Module([node], []) for node in tree.body]
-            pending = [compile(unit, "", "exec", flags, dont_inherit=True) for unit in units]
+            compiled = [compile(unit, "", "exec", flags, dont_inherit=True) for unit in units]
     except (SyntaxError, ValueError):
         return nodes, codes
-    while pending:
-        code = pending.pop()
+    for code in (inner for unit in compiled for inner in codes_in(unit)):
         codes.setdefault(code.co_firstlineno, []).append(code)
-        pending += [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
     for node in ast.walk(tree):
         if isinstance(node, FunctionNode):
             first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
