@@ -6,8 +6,10 @@ from collections import deque
 from collections.abc import Hashable
 from typing import Any
 
+from ...._core.errors import ModelError
 from ...._core.fields import is_record
 from ...._core.state import State
+from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families
 from .kinds import INT, MIXED, Rounds, Shape, Slot, Type
@@ -168,6 +170,12 @@ class World:
 def read_field(holder: Any, name: str) -> Any:
     if name in getattr(type(holder), "_TRANSIENT", ()):
         return None
+    if isinstance(holder, Distribution):
+        try:
+            value = getattr(holder, name, MISSING)
+        except (ModelError, NotImplementedError):
+            return MISSING
+        return value.__func__ if inspect.ismethod(value) else value
     return getattr(holder, name, MISSING)
 
 

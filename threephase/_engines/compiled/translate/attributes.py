@@ -16,6 +16,7 @@ import numpy as np
 
 from ...._core.clock import OPEN, READING, Clock
 from ...._core.fields import defaults_of
+from ...._distributions.base import Distribution
 from ...python.hooks import Hook
 from ..analysis import families
 from ..analysis.kinds import Shape
@@ -25,7 +26,7 @@ from ..runtime import arrays, dicts, lists, sequences
 from ..runtime.primitives import Registers
 from . import asking, calls, containers, indexing, storage, values
 from .frame import Frame, Value, literal, static
-from .statics import Bound, Super, Unkeepable
+from .statics import Bound, Special, Super, Unkeepable
 
 _BEHAVIOURS: dict[type, type] = {
     list: lists.List,
@@ -106,6 +107,12 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     if (cls, name) in containers.METHODS:
         return static(Bound(owner, containers.METHODS[cls, name]))
     found = lookup(f, cls, name)
+    if cls is Distribution and not isinstance(found, types.FunctionType):
+        # One shape stands for many classes, so each object brings its own properties and methods.
+        own = storage.load_field(f, owner, shape, name)
+        if own.type.kind != "function":
+            return own
+        return static(Bound(owner, Special(lambda f, /, *args: calls.call(f, own, *args))))
     if families.is_frozen_in(cls) and not isinstance(found, types.FunctionType | property):
         return storage.load_field(f, owner, shape, name)
     return _bind(f, owner, shape, name, found)
