@@ -36,24 +36,26 @@ from ._distributions.normal import Normal
 from ._engines.result import Result
 from ._experiments.model import Model
 from ._parts.counter import Counter
+from ._parts.history import History
 from ._parts.level import Level
 from ._parts.process import Interrupt, Process, Steps
 from ._parts.queue import Queue
 from ._parts.resource import Resource
 from ._parts.shifts import Shifts
-from ._parts.tally import Tally
+from ._parts.tally import Histogram, Tally
 
 if TYPE_CHECKING:
     from ._data.fitting import fit
     from ._data.reader import read_column
     from ._data.results import Fit, FitResult
     from ._engines.explaining.clauses import Clause
-    from ._engines.stepping.simulation import Simulation
+    from ._engines.stepping.simulation import FutureEvent, Simulation
+    from ._engines.stepping.table import Instant, Table
     from ._experiments.batches import BatchMeans
     from ._experiments.comparison import Comparison
     from ._experiments.estimates import Estimate, estimate
     from ._experiments.grids import grid
-    from ._experiments.results import Replications
+    from ._experiments.results import Estimates, Replications
     from ._experiments.selection import Selection
     from ._experiments.warmup import Warmup
     from ._reports import plot
@@ -84,6 +86,7 @@ __all__ = [
     "Empirical",
     "Erlang",
     "Estimate",
+    "Estimates",
     "Event",
     "Explanation",
     "Exponential",
@@ -91,8 +94,12 @@ __all__ = [
     "Findings",
     "Fit",
     "FitResult",
+    "FutureEvent",
     "Gamma",
     "Geometric",
+    "Histogram",
+    "History",
+    "Instant",
     "Interrupt",
     "Level",
     "Lognormal",
@@ -116,6 +123,7 @@ __all__ = [
     "Simulation",
     "State",
     "Steps",
+    "Table",
     "Tally",
     "Triangular",
     "Uniform",
@@ -134,29 +142,33 @@ __all__ = [
 
 # Imported on first use, to keep `import threephase` quick. Each is listed under TYPE_CHECKING too.
 _LAZY: dict[str, str] = {
-    "Clause": "._engines.explaining.clauses",
-    "Explanation": "._reports.explain",
-    "why_not": "._reports.explain",
-    "Finding": "._reports.checking.findings",
-    "Findings": "._reports.checking.findings",
-    "check": "._reports.checking.check",
-    "Diagram": "._reports.diagrams.diagram",
-    "diagram": "._reports.diagrams.diagram",
-    "plot": "._reports.plot",
-    "report": "._reports.pages.report",
-    "grid": "._experiments.grids",
-    "Warmup": "._experiments.warmup",
-    "BatchMeans": "._experiments.batches",
-    "Selection": "._experiments.selection",
-    "Comparison": "._experiments.comparison",
-    "Replications": "._experiments.results",
-    "estimate": "._experiments.estimates",
-    "Estimate": "._experiments.estimates",
-    "Simulation": "._engines.stepping.simulation",
-    "Fit": "._data.results",
-    "FitResult": "._data.results",
     "fit": "._data.fitting",
     "read_column": "._data.reader",
+    "Fit": "._data.results",
+    "FitResult": "._data.results",
+    "Clause": "._engines.explaining.clauses",
+    "FutureEvent": "._engines.stepping.simulation",
+    "Simulation": "._engines.stepping.simulation",
+    "Instant": "._engines.stepping.table",
+    "Table": "._engines.stepping.table",
+    "BatchMeans": "._experiments.batches",
+    "Comparison": "._experiments.comparison",
+    "Estimate": "._experiments.estimates",
+    "estimate": "._experiments.estimates",
+    "grid": "._experiments.grids",
+    "Estimates": "._experiments.results",
+    "Replications": "._experiments.results",
+    "Selection": "._experiments.selection",
+    "Warmup": "._experiments.warmup",
+    "check": "._reports.checking.check",
+    "Finding": "._reports.checking.findings",
+    "Findings": "._reports.checking.findings",
+    "Diagram": "._reports.diagrams.diagram",
+    "diagram": "._reports.diagrams.diagram",
+    "Explanation": "._reports.explain",
+    "why_not": "._reports.explain",
+    "report": "._reports.pages.report",
+    "plot": "._reports.plot",
 }
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import threephase as tp
-from threephase._cli import progress
 from threephase._cli.loading import bundled_names
 from threephase._cli.main import COMMANDS, main
+from threephase._experiments import progress
+from threephase.models import dump_truck
 
 BANK = """
 from attrs import define
@@ -233,3 +234,8 @@ def test_a_closed_pipe_ends_an_endless_trace_quietly():
 def test_names_that_a_terminal_cannot_show_are_escaped(command):
     with start("run", bank("visits", "caf\u00e9s"), PYTHONIOENCODING="ascii") as process:
         assert b"caf\\xe9s" in process.communicate(timeout=60)[0]
+
+
+def test_printing_a_result_gives_the_tables_of_the_command(command):
+    printed = f"{dump_truck.model.run(until=480)}\n"
+    assert command("run", "dump_truck")[1] == printed.replace("The model", "dump_truck")

@@ -102,7 +102,7 @@ def test_only_the_plot_needs_matplotlib(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     write("x.csv", 1, 2, 4)
     assert "Empirical" in command("fit", "x.csv").out
-    assert "threephase[report]" in command("fit", "x.csv", "--plot", "x.png", status=1).err
+    assert 'pip install ".[report]"' in command("fit", "x.csv", "--plot", "x.png", status=1).err
 
 
 def drawn(command, value, count):

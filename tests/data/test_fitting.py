@@ -263,3 +263,24 @@ def test_p_values_stay_uniform_when_values_are_finely_rounded():
 def test_a_fit_that_outliers_dragged_away_does_not_pass():
     x = np.sort([*random().exponential(2, 1000).round(), 900, 950])
     assert fit_rounded(FAMILY["exponential"], x, 1, False).p_value < 0.001
+
+
+def arrivals_from_nine_to_five(days):
+    random = np.random.default_rng(1)
+    return np.concatenate([1440 * day + random.uniform(540, 1020, 200) for day in range(days)])
+
+
+def test_arrivals_in_a_known_unit_are_pooled_by_day():
+    chosen = tp.fit(arrivals_from_nine_to_five(5), gaps=True, unit="minutes").distribution
+    assert chosen.repeat == 1440
+    assert chosen.mean == pytest.approx(1440 / 200, rel=0.01)
+
+
+def test_days_of_arrivals_that_were_not_pooled_give_a_warning():
+    with pytest.warns(tp.ModelWarning, match="If the system was closed then"):
+        _ = tp.fit(arrivals_from_nine_to_five(5), gaps=True).distribution
+
+
+def test_an_unknown_unit_of_arrivals_is_refused():
+    with pytest.raises(tp.ModelError, match="'hours' or 'days'"):
+        tp.fit([1, 2, 4], gaps=True, unit="fortnights")

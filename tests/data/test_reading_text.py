@@ -62,7 +62,7 @@ def test_a_variant_gives_the_numbers_of_the_clean_file(read, variant):
         ("Exported,2024-03-04\nRows,4\n" + CLEAN, "Row 3 was taken as the header"),
         (CLEAN.replace("note\n", "note\n-,min,\n"), "Row 2 was skipped as a row of units"),
         (CLEAN + "Total,1254.25,\nMax,1234.5,\n", "Row 6, labelled 'Total', was skipped"),
-        (CLEAN.replace("2,12", "7,,x\n8\n2,12"), "Skipped 2 empty cells (rows 3, 4)"),
+        (CLEAN.replace("2,12", "7,,x\n8\n2,12"), "Skipped 2 empty cells (rows 3 and 4)"),
     ],
 )
 def test_whatever_is_skipped_is_told(read, content, notice, column):
@@ -139,7 +139,7 @@ def test_quotes_that_swallow_a_row_are_told(read):
         ("t\nNaN\n2\n", "Row 2.*'NaN' is not a number", {"missing": ["nan"]}, [2]),
         ("1,12\n2,15\n3,9\n", "one number or two", {"delimiter": ",", "column": 2}, [12, 15, 9]),
         ("1,12\n2,15\n3,9\n", "one number or two", {"decimal": ","}, [1.12, 2.15, 3.9]),
-        ("a,b\n1.5,2\n", "2 columns to choose from: a, b", {"column": "a"}, [1.5]),
+        ("a,b\n1.5,2\n", "2 columns to choose from: a and b", {"column": "a"}, [1.5]),
         ("2023,2024\n1.5,2.5\n", "choose from", {"header": 1, "column": "2024"}, [2.5]),
     ],
 )
@@ -160,7 +160,7 @@ def test_the_option_that_an_error_names_settles_it(read, content, message, optio
         (CLEAN, 0, "counted from 1"),
         (CLEAN, "note", "Row 2, column 'note': 'café' is not a number"),
         ("1.5\n2\n", "t", "has no header"),
-        ("t,T \n1.5,2\n", " t", "Columns 1, 2 are all called"),
+        ("t,T \n1.5,2\n", " t", "Columns 1 and 2 are all called"),
         ("t\n4.5\n4,5\n", None, "Row 3.*decimal comma"),
         ("t\nabout 5\n4\n", None, "Row 2.*'about 5'"),
         ("t\nlate\n4\n", "t", "Row 2.*'late'"),

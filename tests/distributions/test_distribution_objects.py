@@ -106,7 +106,7 @@ def test_it_shows_the_call_that_makes_it_survives_pickling_and_is_frozen(call):
         ("Empirical([])", "at least one value"),
         ("Empirical([1, nan])", r"values\[1\] must be a finite number"),
         ("Empirical(np.ones((2, 2)))", r"values\[0\]"),
-        ("Empirical([1, 2], 'no')", "True or False"),
+        ("Empirical([1, 2], interpolate='no')", "True or False"),
         ("Replay(3)", "must be a list"),
         ("Replay('123')", "must be a list"),
         ("Replay({1, 2})", "must be a list"),

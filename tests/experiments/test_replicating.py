@@ -111,7 +111,7 @@ def test_memory_stays_close_to_the_size_of_the_numbers():
 
     tracemalloc.start()
     try:
-        with Experiment(Job((make_plan(draw),), rows), Means()).under_way() as experiment:
+        with Experiment(Job((make_plan(draw),), rows), Means()) as experiment:
             experiment.extend(count)
         peak = tracemalloc.get_traced_memory()[1]
     finally:

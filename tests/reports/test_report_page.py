@@ -71,9 +71,9 @@ def test_the_future_event_list_is_the_textbooks(visit, textbook):
     page = visit(textbook)
     press(page, "Shift+ArrowRight", "ArrowLeft")
     assert cells(page, "#events") == [
-        ["5", "end_loading", "Truck 3"],
-        ["10", "end_loading", "Truck 2"],
-        ["12", "end_weighing", "Truck 1"],
+        ["5", "end_loading", "Truck3"],
+        ["10", "end_loading", "Truck2"],
+        ["12", "end_weighing", "Truck1"],
     ]
 
 
@@ -91,8 +91,8 @@ def test_an_activity_says_what_it_did_and_lights_its_arrows(visit, textbook):
     press(page, "ArrowRight")
     assert page.locator("#deeds li").all_inner_texts() == [
         "seizes 1 of loaders",
-        "takes Truck 2 from loader_queue",
-        "schedules end_loading (Truck 2) for time 10",
+        "takes Truck2 from loader_queue",
+        "schedules end_loading (Truck2) for time 10",
     ]
     assert page.locator(".wide .edge.lit").count() == 2
 

@@ -34,7 +34,7 @@ def test_a_row_has_the_activities_the_state_and_the_future_events(table):
 
 @pytest.mark.parametrize("width", [60, 80, 100, 200])
 def test_the_text_fits_the_width_and_loses_no_instant(table, width):
-    text = table.text(width)
+    text = table.to_text(width)
     assert text.isascii()
     assert max(map(len, text.splitlines())) <= width
     assert text.count("start_weighing") == 6
@@ -42,7 +42,7 @@ def test_the_text_fits_the_width_and_loses_no_instant(table, width):
 
 
 def test_the_text_leaves_out_fields_that_never_change(table):
-    assert "trucks" not in table.text(200)
+    assert "trucks" not in table.to_text(200)
 
 
 def test_tracing_changes_no_number_and_pieces_change_no_row():
@@ -76,4 +76,4 @@ def test_every_bundled_model_fits_a_narrow_terminal(name):
     for scenario in map(file.scenario, [None, *file.scenarios]):
         sim = tp.Simulation(file.model, scenario.state, trace=True)
         sim.run(until=min(scenario.until or 100, 100))
-        assert max(map(len, sim.table.text(80).splitlines())) <= 80
+        assert max(map(len, sim.table.to_text(80).splitlines())) <= 80

@@ -1,14 +1,12 @@
 """Look for mistakes in a model. The exit status is 1 if there are any."""
 
 import argparse
-import contextlib
-import sys
 
 import attrs
 
 from .._reports.checking.check import check
 from .loading import add_model_arguments, add_run_arguments, load_scenario
-from .output import print_json
+from .output import print_json, prints_aside
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    # Whatever the model's file prints must not spoil the JSON.
-    with contextlib.redirect_stdout(sys.stderr):
+    with prints_aside():
         file, scenario = load_scenario(args)
     findings = check(file.model, scenario, seed=args.seed)
     if args.json:

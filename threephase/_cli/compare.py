@@ -5,9 +5,7 @@ the scenarios that the model's file names are compared.
 """
 
 import argparse
-import contextlib
 import itertools
-import sys
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,7 @@ from .._core.scenario import Scenario
 from .._experiments.comparison import Comparison
 from .._experiments.selection import Selection, select
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_model
-from .output import notice
+from .output import notice, prints_aside
 from .replications import add_replication_arguments, experiment_options, show
 from .report import add_report_argument, check_report, write_report
 from .settings import split_setting, split_values
@@ -38,8 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     check_report(args)
-    # Whatever the model prints must not spoil the JSON.
-    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+    with prints_aside(args.json):
         file = load_model(args.model)
         scenarios = scenarios_of(file, args)
         with experiment_options(args) as options:

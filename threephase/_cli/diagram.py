@@ -1,14 +1,13 @@
 """Draw a model's activity cycle diagram."""
 
 import argparse
-import contextlib
 import os
-import sys
 
 from .._core.errors import ArgumentError
 from .._reports.diagrams.diagram import Diagram, diagram
 from .._reports.files import write
 from .loading import add_model_arguments, load_scenario
+from .output import prints_aside
 
 FORMATS = {"mermaid": Diagram.to_mermaid, "dot": Diagram.to_dot, "svg": Diagram.to_svg}
 SUFFIXES = {".mmd": "mermaid", ".mermaid": "mermaid", ".dot": "dot", ".gv": "dot", ".svg": "svg"}
@@ -25,8 +24,7 @@ def main(args: argparse.Namespace) -> int:
     suffix = ".mmd" if args.output is None else os.path.splitext(args.output)[1].lower()
     if suffix not in SUFFIXES:
         raise ArgumentError(f"A diagram's name ends in .svg, .dot or .mmd, unlike {args.output}.")
-    # Whatever the model's file prints must not spoil the diagram.
-    with contextlib.redirect_stdout(sys.stderr):
+    with prints_aside():
         file, scenario = load_scenario(args)
     text = FORMATS[args.format or SUFFIXES[suffix]](diagram(file.model, scenario))
     if args.output is None:

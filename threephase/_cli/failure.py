@@ -1,18 +1,10 @@
 """Words an exception for someone who wants to see their own code and not ours."""
 
 import os
-import sysconfig
 import traceback
 
-from .._core.errors import ModelError
-
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_NOT_THEIRS = (
-    _PACKAGE,
-    *(sysconfig.get_path(name) + os.sep for name in ("stdlib", "purelib", "platlib")),
-    "<frozen ",
-    "<attrs ",
-)
+from .._core.errors import PACKAGE, ModelError
+from .._core.origin import is_installed
 
 
 def describe(error: Exception) -> str:
@@ -43,10 +35,11 @@ def describe(error: Exception) -> str:
 def _their_frames(report: traceback.TracebackException) -> list[traceback.FrameSummary]:
     frames = list(report.stack)
     # The script that starts the command is outside the package, and is not theirs either.
-    ours = [at for at, frame in enumerate(frames) if frame.filename.startswith(_PACKAGE)]
-    bundled = os.path.join(_PACKAGE, "models", "")
+    ours = [at for at, frame in enumerate(frames) if frame.filename.startswith(PACKAGE)]
+    bundled = os.path.join(PACKAGE, "models", "")
     return [
         frame
         for frame in frames[ours[0] if ours else 0 :]
-        if frame.filename.startswith(bundled) or not frame.filename.startswith(_NOT_THEIRS)
+        if frame.filename.startswith(bundled) or not is_installed(frame.filename)
+        if not frame.filename.startswith(("<frozen ", "<attrs "))
     ]

@@ -65,9 +65,9 @@ def main(args: argparse.Namespace) -> int:
         result = analyse(
             data.values,
             gaps=args.gaps,
+            unit=data.unit,
             step=args.step,
             repeat=args.repeat,
-            day=data.day,
             source=_source(args, options),
         )
     if args.json:

@@ -21,7 +21,13 @@ def add_model_arguments(parser: argparse.ArgumentParser, *, several: bool = Fals
     add = parser.add_argument
     add("model", metavar="MODEL", help="the name of a bundled model, or the path of a .py file")
     if several:
-        add("--scenario", action="append", default=[], metavar="NAME", help="may be repeated")
+        add(
+            "--scenario",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="a scenario that the model's file names; may be repeated",
+        )
     else:
         add("--scenario", metavar="NAME", help="start from a scenario that the model's file names")
     add(
@@ -69,7 +75,7 @@ class ModelFile(NamedTuple):
                 f"{self.name} has no scenario {name!r}. {suggest(name, self.scenarios)}"
             )
         chosen = None if name is None else self.scenarios[name]
-        base: Scenario[Any] = chosen if isinstance(chosen, Scenario) else Scenario(chosen)  # type: ignore[type-var]
+        base: Scenario[Any] = chosen if isinstance(chosen, Scenario) else Scenario(chosen)
         state = base.state
         if settings:
             from .settings import apply_settings

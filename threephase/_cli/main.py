@@ -20,7 +20,7 @@ COMMANDS = {
     "fit": "fit distributions to observed data",
     "check": "look for mistakes in a model",
     "diagram": "draw a model",
-    "models": "list the bundled models",
+    "models": "list the bundled models, or print one to start from",
 }
 
 # What a shell reports for a process that these signals ended.

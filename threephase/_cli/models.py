@@ -1,4 +1,4 @@
-"""List the bundled models, with their scenarios."""
+"""List the bundled models with their scenarios, or print the source of one."""
 
 import argparse
 

@@ -1,6 +1,6 @@
 """What the commands print in the same way."""
 
-import math
+import contextlib
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -13,16 +13,12 @@ def notice(message: str) -> None:
         print(f"note: {message}", file=sys.stderr)
 
 
-def print_json(data: Any) -> None:
-    """Print strict JSON, in which NaN and the infinities are null."""
-    import json
+def print_json(data: Mapping[str, Any]) -> None:
+    from .._core.json_text import json_text
 
-    print(json.dumps(_finite(data), indent=2, allow_nan=False, default=str))
+    print(json_text(data))
 
 
-def _finite(data: Any) -> Any:
-    if isinstance(data, Mapping):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+def prints_aside(wanted: bool = True) -> contextlib.AbstractContextManager[Any]:
+    """Within this, what a model prints goes to standard error, so as not to spoil the result."""
+    return contextlib.redirect_stdout(sys.stderr if wanted else sys.stdout)

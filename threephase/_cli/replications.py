@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._core.errors import ArgumentError
 from .._core.scenario import Scenario
 from .loading import ModelFile
+from .output import print_json
 
 if TYPE_CHECKING:
     from .._experiments.export import Exportable
@@ -100,9 +101,10 @@ def experiment_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
 
 def show(result: "Exportable", text: str, args: argparse.Namespace, **extra: Any) -> None:
     """Print `text`, or the JSON of `result` with `extra`; then write any CSV file."""
-    from .._experiments.export import json_text
-
-    print(json_text(result._json(bool(args.raw)) | extra) if args.json else text)
+    if args.json:
+        print_json(result._json(bool(args.raw)) | extra)
+    else:
+        print(text)
     if args.csv is not None:
         sys.stdout.flush()
         result.to_csv(args.csv, raw=bool(args.raw))

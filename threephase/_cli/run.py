@@ -2,19 +2,17 @@
 
 import argparse
 import contextlib
-import sys
 from typing import Any
 
-from .._core.formatting import columns
 from .._core.scenario import Scenario
 from .._engines.drive import conclude, drive
 from .._engines.explaining.blockage import warn_of_blockage
 from .._engines.options import make_plan
 from .._engines.result import Result
 from .._engines.run import Run
+from .._experiments.progress import Progress
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_scenario
-from .output import print_json
-from .progress import clock_bar
+from .output import print_json, prints_aside
 from .replications import add_experiment_arguments, experiment_asked, run_experiment, show
 from .report import add_report_argument, check_report, write_report
 
@@ -34,21 +32,20 @@ def main(args: argparse.Namespace) -> int:
     check_report(args)
     if experiment_asked(args):
         return experiment(args)
-    # Whatever the model prints must not spoil the JSON.
-    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+    with prints_aside(args.json):
         file, scenario = load_scenario(args)
         extra: dict[str, Any] = {}
         result = run_once(file, scenario, args, extra)
     if args.json:
         print_json(as_data(result) | extra)
     else:
-        print(heading(file.name, args.scenario, result), *tables(result), sep="\n\n")
+        print(result._text(title_of(file, args) + ("" if args.scenario is None else ",")))
     write_report(args, result, title_of(file, args))
     return 0
 
 
 def experiment(args: argparse.Namespace) -> int:
-    with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+    with prints_aside(args.json):
         file, scenario = load_scenario(args)
         result = run_experiment(file, scenario, args)
     show(result, f"{title_of(file, args)}: {result}", args)
@@ -71,10 +68,20 @@ def run_once(
 
         ended_by = trace(run, extra.setdefault("table", []) if args.json else None)
     else:
-        with clock_bar(plan.until) as progress:
+        with contextlib.closing(clock_bar(plan.until)) as bar:
+            progress = bar.move_to if bar.wanted else None
             ended_by = drive(run, plan.until, plan.stop, plan.engine, progress, last=True)
     warn_of_blockage(run)
     return conclude(run, ended_by, plan.until)
+
+
+def clock_bar(until: float | None) -> Progress:
+    layout = (
+        "{percentage:3.0f}%|{bar}| time {n:.4g} of {total:.4g}, {remaining} left"
+        if until
+        else "time {n:.4g}, with no end set (Ctrl-C stops the run)"
+    )
+    return Progress(None, until, bar_format=layout, miniters=0)
 
 
 def as_data(result: Result[Any]) -> dict[str, Any]:
@@ -86,18 +93,3 @@ def as_data(result: Result[Any]) -> dict[str, Any]:
         "replication": result.replication,
         "measures": result,
     }
-
-
-def heading(name: str, scenario: str | None, result: Result[Any]) -> str:
-    details = [f"seed {result.seed}", f"{result.engine} engine"]
-    if result.replication:
-        details.insert(1, f"replication {result.replication}")
-    if result._run is not None and result._run.plan.warmup:
-        details.insert(0, f"warm-up {result._run.plan.warmup:.10g}")
-    title = name if scenario is None else f"{name}, scenario {scenario},"
-    return f"{title} {result._ending()} ({', '.join(details)})."
-
-
-def tables(result: Result[Any]) -> list[str]:
-    found = [columns(rows) for rows in result._tables()]
-    return found or ["It has no measures: no queue, resource, tally, level, counter or output."]

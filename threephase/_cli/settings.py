@@ -16,7 +16,7 @@ from .._core.errors import ArgumentError, ModelError, suggest
 from .._core.fields import ATOMS, SCALARS, fields_of
 from .._core.part import Part
 from .._core.stream import Random
-from .._engines.options import _template
+from .._engines.options import template_of
 from .rebuilding import parameters_of, rebuilding
 from .values import construct, literal, read_value
 
@@ -72,7 +72,7 @@ def apply_settings(cls: type, state: Any, settings: Sequence[str]) -> Any:
             with _blaming(required):
                 state = construct(cls, **values)
             parsed = [setting for setting in parsed if setting not in required]
-    state = Copier()(_template(cls, state))
+    state = Copier()(template_of(cls, state))
     return _change(state, cls, parsed) if parsed else state
 
 

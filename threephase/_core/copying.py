@@ -147,6 +147,12 @@ class _TemplateCopier(Copier):
         if isinstance(thing, Clock):
             if thing is self.clock:
                 return thing
+            if thing is current_clock():
+                raise ArgumentError(
+                    "An activity cannot run a model on its own state, or on one that it has made, "
+                    "whose parts belong to the run in progress. Make the state outside the run. "
+                    "To try a what-if, pause a tp.Simulation and fork it."
+                )
             raise ArgumentError(
                 "This state, or a part in it, belongs to another run. Make a new state, or use "
                 "tp.Simulation to carry a run on."

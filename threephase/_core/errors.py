@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class ModelError(Exception):
@@ -69,7 +69,7 @@ def warn(message: str) -> None:
         collect(message)
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ModelWarning, stacklevel=level)
 
@@ -86,3 +86,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 def name_of(function: object) -> str:
     return getattr(function, "__name__", None) or repr(function)
+
+
+def as_raised(error: Exception) -> Exception:
+    """The model's own StopIteration, if a generator of ours made a RuntimeError of it."""
+    cause = error.__cause__
+    # A run's note is on whichever of the two left the activity.
+    converted = type(error) is RuntimeError and hasattr(cause, "__notes__")
+    return cause if converted and isinstance(cause, StopIteration) else error

@@ -1,6 +1,6 @@
-"""Numbers and columns as plain text."""
+"""Numbers, lists and columns as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -10,6 +10,22 @@ def figure(value: float, digits: int = 4) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:.0f}"
     return f"{value + 0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(things: Iterable[object], most: int = 6, last: str = "and") -> str:
+    """As in "a, b and c", or "a, b and 7 more" where there are more than `most`."""
+    words = [str(thing) for thing in things]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:

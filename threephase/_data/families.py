@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 from scipy import optimize, stats
 
+from .._core.stream import Floats
 from .._distributions.base import Distribution
 from .._distributions.continuous import Exponential, Gamma, Lognormal, Triangular, Uniform, Weibull
 from .._distributions.normal import Normal
-
-Floats = NDArray[np.float64]
 
 
 @frozen

@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.errors import ArgumentError
+from .._core.formatting import counted, listed
+from .._core.stream import Floats
 from .._distributions.arrivals import PoissonArrivals
 from .._distributions.base import Distribution
 from .._distributions.discrete import Constant
 from .._distributions.given import Empirical
 from . import patterns
-from .families import FAMILIES, Family, Floats
+from .families import FAMILIES, Family
 from .goodness import fit_exact
-from .reader import gaps_between
+from .reader import check_unit, day_in, gaps_between
 from .results import Fit, FitResult
 from .rounding import find_resolution, fit_rounded, is_coarse
-from .wording import counted, listed, option, rounded
+from .wording import option, rounded
 
 _LEVEL = 0.05
 _LEAST_TO_FIT = 5
@@ -29,7 +31,12 @@ _FAR_BEHIND = 10
 
 
 def fit(
-    values: ArrayLike, *, gaps: bool = False, step: float | None = None, repeat: float | None = None
+    values: ArrayLike,
+    *,
+    gaps: bool = False,
+    unit: str | None = None,
+    step: float | None = None,
+    repeat: float | None = None,
 ) -> FitResult:
     """Fit the usual families to observations, and choose the distribution to use.
 
@@ -37,24 +44,26 @@ def fit(
     arrival instants, in any order: the gaps between them are fitted, and if the arrival rate
     changes, a piecewise rate is estimated. `step` is the length of each piece, and `repeat` that
     of a cycle, such as a day, over which to pool them; giving either asks for a piecewise rate
-    whether or not a change is found. The same values always give the same result.
+    whether or not a change is found. Given the `unit` of the instants, as `read_column` takes it,
+    a daily cycle is looked for unasked. The same values always give the same result.
     """
     source = "np.diff(np.sort(values))" if gaps else "values"
-    return analyse(values, gaps=gaps, step=step, repeat=repeat, day=None, source=source)
+    return analyse(values, gaps=gaps, unit=unit, step=step, repeat=repeat, source=source)
 
 
 def analyse(
     values: ArrayLike,
     *,
     gaps: bool,
+    unit: str | None,
     step: float | None,
     repeat: float | None,
-    day: float | None,
     source: str,
 ) -> FitResult:
-    """`fit`, for a caller who knows the length of a `day` and the `source` code for the sample."""
+    """`fit`, for a caller who knows the `source` code for the sample."""
     sample = _as_sample(values)
     _check_lengths(gaps, step=step, repeat=repeat)
+    check_unit("unit", unit)
     notes: list[str] = []
     cautions: list[str] = []
     rates, rate_varies = None, False
@@ -65,8 +74,8 @@ def analyse(
         sample = gaps_between(instants)
         if not sample.any():
             raise ArgumentError("All the instants are the same, so there are no gaps to fit.")
-        rates, rate_varies = _arrival_rates(instants, step, repeat, day, notes)
-        if rates is None:
+        rates, rate_varies = _arrival_rates(instants, step, repeat, day_in(unit, instants), notes)
+        if rates is None or not (step or rates.repeat):
             _check_closure(sample, cautions)
 
     ordered = np.sort(sample)
@@ -300,7 +309,7 @@ def _choose(fits: list[Fit], ordered: Floats, notes: list[str]) -> Distribution 
     best = passed[0]
     text = f"The best fit{'' if best is fits[0] else ' that passes its test'} is {best.name}."
     if rivals := [found.name for found in passed[1:] if found.aic < best.aic + 2]:
-        text += f" The data cannot tell it from {listed(rivals)}."
+        text += f" The data cannot tell it from {listed(rivals, last='or')}."
     if len(ordered) < _FEW:
         text += (
             f" With only {len(ordered)} values the ranking is unsure and the tests pass almost "

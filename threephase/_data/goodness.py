@@ -6,7 +6,8 @@ import numpy as np
 from attrs import frozen
 from scipy import stats
 
-from .families import Family, Floats
+from .._core.stream import Floats
+from .families import Family
 
 # The scaled statistic's distribution has settled by this size, so resamples need be no larger.
 _LARGEST_RESAMPLE = 400

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .._core.errors import ArgumentError
+from .._core.formatting import counted, listed
 from .cells import UNIT_NAMED, Cell, Row, marks_that_fit, name_key
 from .durations import is_duration
 from .timestamps import is_timestamp
-from .wording import counted, listed, option, quoted
+from .wording import option, quoted
 
 # How many rows are looked at to learn a file's shape.
 HEAD = 200

@@ -7,7 +7,7 @@ from attrs import frozen
 from scipy import stats
 
 from .._core.errors import ArgumentError
-from .families import Floats
+from .._core.stream import Floats
 from .wording import option
 
 # Stricter than the test of fit, because a false alarm here changes the kind of model.

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._core.errors import ArgumentError, ModelError
+from .._core.errors import ArgumentError
+from .._core.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,10 +23,7 @@ _STYLES = (("#0072b2", "-", "o"), ("#d55e00", "--", "s"), ("#009e73", ":", "^"))
 def check_can_draw(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ArgumentError(f"A plot's name ends in .png, .svg or .pdf, unlike {os.fspath(path)}.")
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise ModelError('Plots need Matplotlib: pip install "threephase[report]".') from None
+    require("matplotlib", "A plot")
 
 
 def draw(result: "FitResult", path: str | os.PathLike[str]) -> None:

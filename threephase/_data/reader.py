@@ -12,6 +12,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from .._core.errors import ArgumentError, warn
+from .._core.formatting import counted, listed
 from .cells import SECONDS_IN, UNIT_NAMED, CellError, Row, marks_that_fit
 from .durations import is_duration, read_durations
 from .layout import HEAD
@@ -19,7 +20,7 @@ from .numbers import read_numbers
 from .table import Column, take_column
 from .text import find_encoding, text_rows
 from .timestamps import DAY, is_timestamp, read_timestamps
-from .wording import counted, listed, option, quoted
+from .wording import option, quoted
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 5_000_000
@@ -52,14 +53,6 @@ class Observations:
     values: NDArray[np.float64]
     unit: str | None
     kind: Literal["numbers", "durations", "times of day", "timestamps"]
-
-    @property
-    def day(self) -> float | None:
-        """The length of a day in the values' unit, if it is known and they are finer than that."""
-        if self.unit is None:
-            return None
-        day = DAY / SECONDS_IN[self.unit]
-        return day if (self.values % day).any() else None
 
 
 def read_column(
@@ -144,20 +137,33 @@ def gaps_between(instants: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.diff(instants)
 
 
-def _check(column: str | int | None, options: Options) -> None:
-    def choose(name: str, value: object, known: Collection[str], shown: Collection[str]) -> None:
-        if value is not None and value not in known:
-            choices = listed([repr(choice) for choice in shown])
-            raise ArgumentError(f"{option(name, value)} is not one of {choices}.")
+def day_in(unit: str | None, values: NDArray[np.float64]) -> float | None:
+    """The length of a day in `unit`, if that is known and the values are finer than days."""
+    if unit is None:
+        return None
+    day = DAY / SECONDS_IN[UNIT_NAMED[unit]]
+    return day if (values % day).any() else None
 
-    choose("unit", options.unit, UNIT_NAMED, SECONDS_IN)
-    choose("from_unit", options.from_unit, UNIT_NAMED, SECONDS_IN)
+
+def check_unit(name: str, unit: str | None) -> None:
+    _choose(name, unit, UNIT_NAMED, SECONDS_IN)
+
+
+def _choose(name: str, value: object, known: Collection[str], shown: Collection[str]) -> None:
+    if value is not None and value not in known:
+        choices = listed(map(repr, shown), last="or")
+        raise ArgumentError(f"{option(name, value)} is not one of {choices}.")
+
+
+def _check(column: str | int | None, options: Options) -> None:
+    check_unit("unit", options.unit)
+    check_unit("from_unit", options.from_unit)
     for name, known in (
         ("decimal", (".", ",")),
         ("dates", ("dmy", "mdy", "ymd")),
         ("clock", ("h:mm", "m:ss")),
     ):
-        choose(name, getattr(options, name), known, known)
+        _choose(name, getattr(options, name), known, known)
     if not (column is None or isinstance(column, str) or (type(column) is int and column > 0)):
         raise ArgumentError(f"A column is a name or a number counted from 1, not {column!r}.")
     if not (options.header is None or (type(options.header) is int and options.header >= 0)):
@@ -296,7 +302,7 @@ def _put_in_order(observations: Observations, rows: list[int], notices: list[str
         return
     notice = f"The instants were sorted, since row {rows[back[0]]} is earlier than the one before."
     by_clock = observations.kind in ("durations", "times of day")
-    if by_clock and values.max() <= (observations.day or 0):
+    if by_clock and values.max() <= (day_in(observations.unit, observations.values) or 0):
         notice += (
             " They have no dates, so they were taken to lie in one day. If they do not, "
             f"join a column of dates to them, as in {option('column', 'date+time')}."

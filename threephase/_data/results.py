@@ -9,8 +9,9 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from .._core.errors import warn
+from .._core.formatting import counted
 from .._distributions.base import Distribution
-from .wording import counted, rounded
+from .wording import rounded
 
 if TYPE_CHECKING:
     from .patterns import Rates

@@ -10,7 +10,8 @@ import numpy as np
 from attrs import frozen
 from scipy import optimize, stats
 
-from .families import Family, Floats
+from .._core.stream import Floats
+from .families import Family
 from .goodness import Fitted
 
 _MOST_INTERVALS = 1000

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from attrs import define
 
 from .._core.errors import ArgumentError, suggest
+from .._core.formatting import counted
 from .cells import Cell, Row, marks_that_fit, name_key
 from .layout import (
     HEAD,
@@ -18,7 +19,7 @@ from .layout import (
     is_units_row,
     only_column,
 )
-from .wording import counted, option, quoted, row_list
+from .wording import option, quoted, row_list
 
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|avg):?", re.IGNORECASE)
 _STATISTIC = re.compile(

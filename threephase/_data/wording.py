@@ -4,6 +4,8 @@ import contextlib
 import contextvars
 from collections.abc import Iterator, Sequence
 
+from .._core.formatting import listed
+
 _as_flags = contextvars.ContextVar("as_flags", default=False)
 
 
@@ -29,16 +31,8 @@ def option(name: str, value: object = ...) -> str:
     return f"{flag} {value}" if plain else f'{flag} "{value}"'
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    return ", ".join(map(str, items[:most])) + (", ..." if len(items) > most else "")
-
-
 def row_list(rows: Sequence[int]) -> str:
-    return ("row " if len(rows) == 1 else "rows ") + listed(rows)
+    return ("row " if len(rows) == 1 else "rows ") + listed(rows, 8)
 
 
 def quoted(cell: object) -> str:

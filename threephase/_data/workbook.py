@@ -13,9 +13,10 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .._core.errors import ArgumentError, suggest
+from .._core.formatting import listed
 from .cells import Cell, Row, name_key, tidy
 from .layout import HEAD, find_column, is_value
-from .wording import listed, option, quoted
+from .wording import option, quoted
 
 MAX_UNPACKED_BYTES = 500_000_000
 # The whole rectangle that a sheet spans is held in memory, empty cells too.
@@ -51,14 +52,14 @@ def sheet_rows(
         else:
             if isinstance(column, str) and not column.isdecimal():
                 raise ArgumentError(
-                    f"None of the sheets {listed(list(map(repr, names)))} has a column called "
+                    f"None of the sheets {listed(map(repr, names))} has a column called "
                     f"{quoted(column)}."
                 )
     except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError, CalamineError):
         raise ArgumentError("It is damaged, or is not an xlsx workbook. Save it again.") from None
     if others := [repr(other) for other in names if other != name]:
         notices.append(
-            f"The sheet {name!r} was read, and not {listed(others)}. "
+            f"The sheet {name!r} was read, and not {listed(others, last='or')}. "
             f"Choose another with {option('sheet')}."
         )
     return itertools.chain(head, rows)

@@ -31,7 +31,7 @@ class PoissonArrivals(Distribution):
     _cycle: float  # its length, or 0 if the timetable does not repeat
     _per_cycle: float  # expected arrivals
 
-    def __init__(self, rates: Mapping[Any, float], repeat: float | None = None) -> None:
+    def __init__(self, rates: Mapping[Any, float], *, repeat: float | None = None) -> None:
         starts = checks.timetable("PoissonArrivals", rates, repeat)
         self._made_by(dict(rates), repeat=repeat)
         levels = [checks.not_negative("Each rate of arrivals", rates[t]) for t in sorted(rates)]

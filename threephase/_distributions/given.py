@@ -30,7 +30,7 @@ class Empirical(Distribution):
     interpolate: bool
     _sorted: Floats
 
-    def __init__(self, values: Iterable[float], interpolate: bool = False) -> None:
+    def __init__(self, values: Iterable[float], *, interpolate: bool = False) -> None:
         values = in_order("Empirical's values", values)
         if not values:
             raise ArgumentError("Empirical needs at least one value.")

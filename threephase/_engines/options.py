@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 import attrs
 
 from .._core import checks
+from .._core.clock import NO_RUN, RUNNING
 from .._core.default import CopiedDefault
 from .._core.definition import Definition
 from .._core.errors import ArgumentError
@@ -54,7 +55,7 @@ def make_plan(
         raise ArgumentError(f"warmup={warmup:g} leaves nothing of a run that ends at {until:g}.")
     if engine not in get_args(Engine):
         raise ArgumentError(f"engine must be 'auto', 'python' or 'compiled', not {engine!r}.")
-    template = _template(model._state_class, state)
+    template = template_of(model._state_class, state)
     return Plan(model, template, until, stop, warmup, checks.whole("seed", seed), engine)
 
 
@@ -68,8 +69,9 @@ def check_end(until: Any, stop: Any) -> tuple[float | None, Stop | None]:
     return (None if until == float("inf") else until), stop
 
 
-def _template(cls: type, state: Any) -> Any:
+def template_of(cls: type, state: Any) -> Any:
     if state is None:
+        token = RUNNING.set(NO_RUN)  # an activity of another run may be asking
         try:
             return cls()
         except TypeError as error:
@@ -78,6 +80,8 @@ def _template(cls: type, state: Any) -> Any:
             raise ArgumentError(
                 f"{cls.__name__} has fields with no default, so pass a state to run: {error}"
             ) from None
+        finally:
+            RUNNING.reset(token)
     if not isinstance(state, cls):
         advice = ""
         if state is cls:

@@ -5,7 +5,7 @@ from typing import Any, Generic, Literal
 
 from .._core.definition import S
 from .._core.errors import suggest
-from .._core.formatting import figure
+from .._core.formatting import columns, figure
 from .run import Run
 
 Ending = Literal["until", "stop", "no_events"]
@@ -27,7 +27,7 @@ def unknown_measure(name: object, known: Mapping[str, Any]) -> KeyError:
 
 
 class Result(Mapping[str, float], Generic[S]):
-    """The measures of one run, by name.
+    """The measures of one run, by name. Printing it gives a table of them.
 
     `now` is when it ended and `ended_by` why: "until", "stop" or "no_events". `state` is the
     final state, `engine` the engine that finished it, and `seed` and `replication` repeat it.
@@ -78,11 +78,26 @@ class Result(Mapping[str, float], Generic[S]):
     def __repr__(self) -> str:
         return f"<Result at time {self.now:g}, with {len(self)} measures>"
 
+    def __str__(self) -> str:
+        return self._text("The model")
+
+    def _text(self, title: str) -> str:
+        tables = [columns(rows) for rows in self._tables()]
+        none = "It has no measures: no queue, resource, tally, level, counter or output."
+        return "\n\n".join([self._heading(title), *(tables or [none])])
+
     def _repr_html_(self) -> str:
         from .._core.markup import html_table, notebook_html
 
-        heading = f"The model {self._ending()}, with seed {self.seed}."
-        return notebook_html(heading, map(html_table, self._tables()))
+        return notebook_html(self._heading("The model"), map(html_table, self._tables()))
+
+    def _heading(self, title: str) -> str:
+        details = [f"seed {self.seed}", f"{self.engine} engine"]
+        if self.replication:
+            details.insert(1, f"replication {self.replication}")
+        if self._run is not None and self._run.plan.warmup:
+            details.insert(0, f"warm-up {self._run.plan.warmup:.10g}")
+        return f"{title} {self._ending()} ({', '.join(details)})."
 
     def _ending(self) -> str:
         return ENDINGS[self.ended_by].format(f"{self.now:.10g}")

@@ -70,6 +70,17 @@ class Run:
             RUNNING.reset(token)
 
     @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        """Within this, conditions and outputs may be tried outside a C phase."""
+        guard, self.clock.guard = self.clock.guard, READING
+        token = RUNNING.set(self.clock)
+        try:
+            yield
+        finally:
+            RUNNING.reset(token)
+            self.clock.guard = guard
+
+    @contextlib.contextmanager
     def _blaming(self, culprit: str) -> Iterator[None]:
         try:
             yield
@@ -171,19 +182,13 @@ class Run:
 
     def outputs(self) -> dict[str, float]:
         values: dict[str, float] = {}
-        # An output that changed the state would change a run that goes on.
-        guard, self.clock.guard = self.clock.guard, READING
-        token = RUNNING.set(self.clock)
-        try:
+        with self.reading():  # an output that changed the state would change a run that goes on
             for name, function in self.plan.model._outputs.items():
                 with self._blaming(f"The output {name}"):
                     value = function(self.state)
                     if not isinstance(value, Real | np.bool_):
                         raise Mistake(f"gave {value!r}", "An output must be a number.")
                     values[name] = int(value) if hasattr(value, "__index__") else float(value)
-        finally:
-            RUNNING.reset(token)
-            self.clock.guard = guard
         return values
 
     def fork(self, copy: Copier | None = None) -> "Run":

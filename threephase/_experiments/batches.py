@@ -7,12 +7,12 @@ import numpy as np
 
 from .._core import checks
 from .._core.errors import warn
+from .._core.formatting import listed
 from .._core.stream import Floats
 from .._engines.options import Plan
 from .._engines.result import UnknownMeasure
 from .._engines.run import Run
 from .estimates import Estimate, checked_confidence
-from .export import listed
 from .results import Estimates, described, setting_of
 from .series import deviations, edges_of, follow, no_such_average
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._core import formatting
 from .._core.errors import ArgumentError, suggest
+from .._core.formatting import counted, percent
 from .._core.markup import html_table, notebook_html
 from .._engines.result import UnknownMeasure, unknown_measure
-from .export import Exportable, Table, counted, percent
+from .export import Exportable, Table
 from .results import SUMMARY, Estimates, Replications, described
 from .selection import Selection, select, shared_confidence
 

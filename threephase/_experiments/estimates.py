@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core import checks
 from .._core.errors import ArgumentError
+from .._core.formatting import percent
 from .._core.stream import Floats
 
 
@@ -68,7 +69,7 @@ class Estimate:
     def _repr_html_(self) -> str:
         from .._core.markup import html_table, notebook_html
 
-        level = f"{100 * self.confidence:.6g}%"
+        level = percent(self.confidence)
         header = ["values", "mean", "+/-", f"{level} low", f"{level} high"]
         row = [
             f"{self.count:,}",

@@ -3,9 +3,9 @@
 import contextlib
 import functools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from .._core import checks
 from .._core.errors import ArgumentError, collected_notices, warn
@@ -48,7 +48,7 @@ def replicate(
     targets = [] if precision is None else targets_of(precision)
     cap = _count(replications, USUAL_CAP if targets else USUAL_COUNT)
     count = min(FIRST_STAGE, cap) if targets else cap
-    with Experiment(Job((plan,), run_batch), means).under_way() as experiment:
+    with Experiment(Job((plan,), run_batch), means) as experiment:
         while count > len(experiment.columns[0]):
             experiment.extend(count)
             result = Replications(plan, experiment.columns[0], confidence)
@@ -65,7 +65,7 @@ def compare(
     names = [str(name) for name in plans]
     if len(set(names)) < len(names):
         raise ArgumentError(f"Two of these scenarios would print alike: {list(plans)}.")
-    with Experiment(Job(tuple(plans.values()), run_batch), means, names).under_way() as experiment:
+    with Experiment(Job(tuple(plans.values()), run_batch), means, names) as experiment:
         experiment.extend(count)
     scenarios = zip(plans.items(), experiment.columns, strict=True)
     return Comparison(
@@ -81,43 +81,47 @@ class Experiment:
     def __init__(self, job: Job, means: Means, names: list[str] | None = None) -> None:
         self.columns = [Columns() for _ in job.plans]
         self._job, self._means, self._names = job, means, names
-        self._progress = Progress(means.progress)
+        self._progress = Progress(means.progress, unit=" runs")
         self._notices: dict[str, str] = {}
         self._store: Store | None = None
         self._dispatcher: Dispatcher | None = None
+        self._closing = contextlib.ExitStack()
 
-    @contextlib.contextmanager
-    def under_way(self) -> Iterator["Experiment"]:
-        """However this is left, what has finished is stored."""
+    def __enter__(self) -> Self:
         workers, executor, path, _ = self._means
         if workers is not None:
             workers = checks.whole("workers", workers, 1)
-        error = None  # raised outside the handler, so that it has no context of ours
-        with contextlib.ExitStack() as stack:
-            if executor is not None or (workers or 1) > 1:
-                from .dispatch import Dispatcher
-                from .pools import Pool
+        if executor is not None or (workers or 1) > 1:
+            from .dispatch import Dispatcher
+            from .pools import Pool
 
-                self._dispatcher = Dispatcher(self._job, Pool(workers, executor), self._keep)
-            if path is not None:
-                from .fingerprint import identity_of
-                from .store import Store
+            self._dispatcher = Dispatcher(self._job, Pool(workers, executor), self._keep)
+        if path is not None:
+            from .fingerprint import identity_of
+            from .store import Store
 
-                self._store = Store(path, identity_of(self._job.plans, self._names))
-                stack.callback(self._store.close)
-            stack.callback(self._progress.close)
-            stack.enter_context(collected_notices(self._notice))
-            try:
-                yield self
-            except Failed as failure:
-                error = self._explained(failure)
-        if error is not None:
-            raise error
-        for message in self._notices.values():
-            warn(message)
+            self._store = Store(path, identity_of(self._job.plans, self._names))
+            self._closing.callback(self._store.close)
+        self._closing.callback(self._progress.close)
+        self._closing.enter_context(collected_notices(self._notice))
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """However the experiment ends, what has finished is stored."""
+        self._closing.close()
+        if kind is None:
+            for message in self._notices.values():
+                warn(message)
 
     def extend(self, count: int) -> None:
         """Bring every scenario up to `count` replications."""
+        try:
+            return self._extend(count)
+        except Failed as failure:
+            error = self._explained(failure)
+        raise error  # outside the handler, so that it has no context of ours
+
+    def _extend(self, count: int) -> None:
         chunks = []
         for scenario, columns in enumerate(self.columns):
             wanted = range(len(columns), count)
@@ -126,11 +130,11 @@ class Experiment:
                 for block in self._store.blocks(scenario, wanted):
                     columns.add(block)
             chunks += [Chunk(scenario, span) for span in columns.unfinished()]
-        self._progress.total += sum(len(chunk.span) for chunk in chunks)
+        left = sum(len(chunk.span) for chunk in chunks)
+        self._progress.total = self._progress.done + left
         if self._dispatcher is not None:
             self._dispatcher.run(chunks, self._store.tend if self._store else lambda: None)
             return
-        left = sum(len(chunk.span) for chunk in chunks)
         for chunk in chunks:
             run_chunk(self._job, chunk, left, functools.partial(self._keep, chunk.scenario))
             left -= len(chunk.span)
@@ -139,7 +143,7 @@ class Experiment:
         if self._store is not None:
             self._store.add(scenario, block)
         self.columns[scenario].add(block)
-        self._progress.advance(block.size)
+        self._progress.move_to(self._progress.done + block.size)
 
     def _notice(self, message: str) -> None:
         """Keep one of each kind: a thousand replications may give the same, but for its numbers."""

@@ -1,19 +1,16 @@
 """Gives results as text, CSV, JSON and pandas frames."""
 
 import csv
-import json
-import math
 import os
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
+from .._core.extras import require
+from .._core.json_text import json_text
 
 Path = str | os.PathLike[str]
 Table = tuple[list[str], Iterable[Sequence[Any]]]
-
-JSON_VERSION = 1
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # What a spreadsheet would take for a formula, a number, a date, a time or a truth value.
@@ -50,10 +47,7 @@ class Exportable:
 
     def to_pandas(self, *, raw: bool = False) -> Any:
         """A DataFrame with the rows and columns of `to_csv`."""
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from error
+        pandas = require("pandas", "to_pandas")
         header, rows = self._table(raw)
         return pandas.DataFrame(rows, columns=header)
 
@@ -71,37 +65,8 @@ class Exportable:
         raise NotImplementedError
 
 
-def json_text(data: dict[str, Any]) -> str:
-    return json.dumps(_plain({"version": JSON_VERSION} | data), indent=2, allow_nan=False)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Iterable[object], most: int = 6) -> str:
-    words = [str(name) for name in names]
-    if len(words) > most:
-        words[most - 1 :] = [f"{len(words) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def _cell(value: Any) -> Any:
     if isinstance(value, int | float):
         return value if value == value else ""
     text = str(value)
     return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

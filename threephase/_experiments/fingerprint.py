@@ -4,9 +4,7 @@ It follows what a model refers to: helpers, classes, constants and defaults. The
 by what it says, without its comments, layout or place. A library's counts by its name.
 """
 
-import ast
 import contextlib
-import copy
 import dataclasses
 import dis
 import enum
@@ -14,7 +12,6 @@ import functools
 import hashlib
 import importlib.util
 import json
-import sys
 import types
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -26,8 +23,9 @@ from .. import __version__
 from .._core.clock import Clock
 from .._core.default import CopiedDefault
 from .._core.fields import SCALARS, fields_of
-from .._core.origin import is_own_file
-from .._core.source import syntax_of
+from .._core.meaning import meaning_of
+from .._core.origin import is_own_file, is_own_module
+from .._core.source import codes_in
 from .._engines.options import Plan
 
 # What Python, attrs and dataclasses keep on a class for their own use.
@@ -41,7 +39,7 @@ def identity_of(plans: Sequence[Plan], names: list[str] | None) -> dict[str, str
     packages = {str(getattr(home, "__module__", "")).split(".")[0] for home in homes}
 
     def digest(thing: Any) -> str:
-        return "sha256:" + _Digest(packages - {"threephase", "functools"}).of(thing)
+        return "sha256:" + _Digest(packages).of(thing)
 
     def in_turn(option: str) -> str:
         values = [getattr(plan, option) for plan in plans]
@@ -149,22 +147,18 @@ class _Digest:
             yield from (list(part) if isinstance(part, Iterator) else part for part in recipe[1:5])
 
     def _owns(self, module: str | None) -> bool:
-        name = module or ""
-        if name.split(".")[0] in self._packages or name.startswith("threephase.models."):
-            return True
-        if name not in sys.modules or name == "__main__":
-            return True
-        return is_own_file(getattr(sys.modules[name], "__file__", None))
+        return is_own_module(module, self._packages)
 
     def _function(self, function: types.FunctionType) -> Iterator[Any]:
         code, namespace = function.__code__, function.__globals__
-        names = list(dict.fromkeys(name for inner in _codes(code) for name in inner.co_names))
+        names = list(dict.fromkeys(name for inner in codes_in(code) for name in inner.co_names))
         reached = {}
         if self._owns(namespace.get("__name__")):
-            yield from (function.__name__, _text_of(function) or code)
+            meaning = meaning_of(function)
+            yield from (function.__name__, ascii(meaning) if meaning else code)
             yield from (function.__defaults__, function.__kwdefaults__)
             yield {name: value for name, value in vars(function).items() if name[0] != "_"}
-            steps = [step for inner in _codes(code) for step in dis.get_instructions(inner)]
+            steps = [step for inner in codes_in(code) for step in dis.get_instructions(inner)]
             used = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
             reached = {name: namespace[name] for name in used if name in namespace}
             reached.pop("__name__", None)
@@ -239,20 +233,3 @@ class _Digest:
         if generated or "__create_fn__" in code.co_qualname:  # type: ignore[union-attr]
             return False
         return self._owns(method.__globals__.get("__name__"))
-
-
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
-
-
-def _text_of(function: types.FunctionType) -> str | None:
-    node = syntax_of(function)
-    if isinstance(node, ast.FunctionDef):
-        node = copy.copy(node)
-        node.decorator_list = []  # what they did is in the model
-        if ast.get_docstring(node) is not None:
-            node.body = node.body[1:]
-    return None if node is None else ast.unparse(node)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from typing import Any
 
-from .._core.errors import ArgumentError, ModelError, warn
+from .._core.errors import ArgumentError, warn
+from .._core.extras import require
 from .worker import serve
 
 _IDLE_SECONDS = 300  # workers wait this long for another experiment, with the model compiled
@@ -83,12 +84,9 @@ def is_death(error: BaseException) -> bool:
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Any]:
     """A client of the Dask scheduler at `address`."""
+    distributed = require("distributed", "A Dask scheduler")
     try:
-        from distributed import Client
-    except ImportError:
-        raise ModelError('A scheduler needs Dask: pip install "threephase[dask]"') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ArgumentError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:

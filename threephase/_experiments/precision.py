@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from .._core import checks
 from .._core.errors import ArgumentError, suggest, warn
+from .._core.formatting import listed, percent
 from .estimates import Estimate
-from .export import listed, percent
 from .results import Replications
 
 # With fewer, a spread that is small by luck often stops a skewed measure too soon.

@@ -4,27 +4,30 @@ import sys
 import time
 from typing import Any
 
-_PATIENCE = 1.0  # seconds
+PATIENCE = 1.0  # seconds
 
 
 class Progress:
-    def __init__(self, wanted: bool | None) -> None:
-        self._appears = time.monotonic() + (0 if wanted else _PATIENCE)
-        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-        self._wanted = watched if wanted is None else wanted
-        self._bar: Any = None
-        self._done = 0
-        self.total = 0
+    """`wanted` overrides whether anyone seems to be watching. `style` is passed to tqdm."""
 
-    def advance(self, count: int) -> None:
-        self._done += count
+    def __init__(self, wanted: bool | None, total: float | None = None, **style: Any) -> None:
+        self._appears = time.monotonic() + (0 if wanted else PATIENCE)
+        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        self.wanted = watched if wanted is None else wanted
+        self.total = total
+        self.done: float = 0
+        self._style = style
+        self._bar: Any = None
+
+    def move_to(self, done: float) -> None:
+        self.done = done
         if self._bar is not None:
             self._bar.total = self.total
-            self._bar.update(count)
-        elif self._wanted and time.monotonic() >= self._appears:
+            self._bar.update(done - self._bar.n)
+        elif self.wanted and time.monotonic() >= self._appears:
             from tqdm import tqdm
 
-            self._bar = tqdm(total=self.total, initial=self._done, unit=" runs", leave=False)
+            self._bar = tqdm(total=self.total, initial=done, leave=False, **self._style)
 
     def close(self) -> None:
         if self._bar is not None:

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from .._core import formatting
+from .._core.formatting import counted, percent
 from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .._engines.options import Plan
 from .._engines.result import unknown_measure
 from .blocks import Columns
 from .estimates import Estimate
-from .export import Exportable, Table, counted, percent
+from .export import Exportable, Table
 
 SUMMARY = ("mean", "low", "high", "half_width", "std", "confidence", "count", "missing")
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._core import formatting
 from .._core.errors import ModelError
+from .._core.formatting import listed, percent
 from .._core.markup import html_table, notebook_html
 from .._core.stream import Floats
 from .estimates import Estimate
-from .export import listed, percent
 
 _SLIGHT = 0.01
 

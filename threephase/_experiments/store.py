@@ -11,8 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._core.errors import ArgumentError, ModelError
+from .._core.formatting import listed
 from .blocks import Block
-from .export import Path, listed
+from .export import Path
 
 APPLICATION = int.from_bytes(b"3phs")
 VERSION = 1

@@ -9,12 +9,13 @@ import numpy as np
 
 from .._core import checks
 from .._core.errors import ArgumentError, warn
+from .._core.formatting import counted
 from .._core.stream import Floats
 from .._engines.batch import Row
 from .._engines.options import Plan
 from .._engines.run import Run
 from .experiment import Experiment, Means
-from .export import Exportable, Table, counted
+from .export import Exportable, Table
 from .series import edges_of, follow, no_such_average, ratios
 from .work import Job
 
@@ -114,7 +115,7 @@ def find_warmup(plan: Plan, measure: str, count: int, intervals: int, means: Mea
         raise ArgumentError(f"intervals must be a multiple of {_BATCH}, not {intervals}.")
     edges = edges_of(plan, intervals)
     job = Job((plan,), functools.partial(_rows, measure, edges))
-    with Experiment(job, means).under_way() as experiment:
+    with Experiment(job, means) as experiment:
         experiment.extend(count)
     sums = np.array(list(experiment.columns[0].by_name().values())).reshape(2, intervals, count)
     result = Warmup(plan, measure, edges, sums)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from .._core.errors import as_raised
 from .._engines.batch import Row
 from .._engines.options import Plan
 from .blocks import Block, pack
@@ -50,7 +51,7 @@ def run_chunk(job: Job, chunk: Chunk, expected: int, keep: Callable[[Block], Non
         try:
             rows.extend(itertools.islice(source, size))
         except Exception as error:
-            raise Failed(chunk.scenario, chunk.span[done + len(rows)], error) from None
+            raise Failed(chunk.scenario, chunk.span[done + len(rows)], as_raised(error)) from None
         finally:
             seconds = time.perf_counter() - began
             for block in pack(rows):

@@ -8,7 +8,7 @@ import time
 import traceback
 from typing import NamedTuple
 
-from .._core.errors import _PACKAGE, collected_notices
+from .._core.errors import PACKAGE, collected_notices
 from .blocks import Block
 from .parcel import Packed, Parcel
 from .work import Chunk, Failed, run_chunk
@@ -48,7 +48,7 @@ def replications(
 def _trace(error: BaseException) -> str:
     """Its traceback, from where the model's code begins."""
     link = error.__traceback__
-    while link and link.tb_next and link.tb_frame.f_code.co_filename.startswith(_PACKAGE):
+    while link and link.tb_next and link.tb_frame.f_code.co_filename.startswith(PACKAGE):
         link = link.tb_next
     return "".join(traceback.format_exception(type(error), error, link))
 

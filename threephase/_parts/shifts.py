@@ -21,7 +21,7 @@ class Shifts:
 
     def __init__(self, capacities: Mapping[float, int], *, repeat: float | None = None) -> None:
         times = checks.timetable("Shifts", capacities, repeat)
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             tuple(times),
             tuple(checks.whole("A shift's capacity", capacities[t]) for t in sorted(capacities)),
             None if repeat is None else float(repeat),

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.formatting import percent
 from .._core.stream import Floats
 from .._experiments.estimates import Estimate, t_quantile
-from .._experiments.export import percent
 from .._parts.history import History
 from .diagrams.layout import shorten
 from .diagrams.svg import plain

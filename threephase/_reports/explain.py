@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from .._core.errors import ArgumentError, name_of, suggest
-from .._engines.explaining.clauses import Clause, clauses_of, describe, reading
+from .._engines.explaining.clauses import Clause, clauses_of, describe
 from .._engines.result import Result
 from .._engines.rules import Rule
 from .._engines.run import Run
 from .._engines.stepping.simulation import Simulation
 from .._parts.process import wake_process
+from .replay import run_of
 
 SHOWN = 20  # rules, when it is printed
 VERDICTS = {True: "true", False: "FALSE", None: "untried"}
@@ -63,7 +64,7 @@ def why_not(
     """
     held = _run_of(run)
     found: dict[str, tuple[Clause, ...]] = {}
-    with reading(held):
+    with held.reading():
         for one in _chosen(held, rule):
             if one.declared.action is wake_process:
                 found.update(_processes(held))
@@ -79,11 +80,10 @@ def why_not(
 def _run_of(run: object) -> Run:
     if not isinstance(run, Simulation | Result):
         raise ArgumentError(f"why_not needs a Simulation or the Result of one run, not {run!r}.")
-    if run._run is None:
-        raise ArgumentError("This result was pickled, which leaves its rules behind. Run it again.")
-    if run._run.next_phase == "start":
+    held = run._run if isinstance(run, Simulation) else run_of(run)
+    if held.next_phase == "start":
         raise ArgumentError("This simulation has not started, so it has no rules yet. Step it.")
-    return run._run
+    return held
 
 
 def _chosen(run: Run, rule: object) -> list[Rule]:

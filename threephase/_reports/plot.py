@@ -88,10 +88,10 @@ def _draw_tally(ax: "Axes", name: str, tally: Tally) -> "Axes":
     return charts.histogram(ax, counts, edges, name, tally.mean, unit)
 
 
-def convergence(replications: Estimates, measure: str, *, ax: "Axes | None" = None) -> "Axes":
+def convergence(result: Estimates, measure: str, *, ax: "Axes | None" = None) -> "Axes":
     """The mean of a measure, and its interval narrowing, as replications are added."""
-    _expect("convergence", replications, Estimates)
-    estimate = replications[measure]
+    _expect("convergence", result, Estimates)
+    estimate = result[measure]
     if estimate.count < 2:
         raise ArgumentError("An interval needs two replications or more.")
     if bad := np.count_nonzero(~np.isfinite(estimate.values)):
@@ -99,17 +99,17 @@ def convergence(replications: Estimates, measure: str, *, ax: "Axes | None" = No
     return charts.convergence(_axes(ax), estimate, measure)
 
 
-def warmup(found: Warmup, *, window: int | None = None, ax: "Axes | None" = None) -> "Axes":
+def warmup(result: Warmup, *, window: int | None = None, ax: "Axes | None" = None) -> "Axes":
     """Welch's moving average, of `window` intervals either side, and the warm-up advised."""
-    _expect("warmup", found, Warmup)
-    curve = found.moving_average(window)
-    return charts.warmup(_axes(ax), found.times, found.means, curve, found.time, found.measure)
+    _expect("warmup", result, Warmup)
+    curve = result.moving_average(window)
+    return charts.warmup(_axes(ax), result.times, result.means, curve, result.time, result.measure)
 
 
-def scenarios(comparison: Comparison, measure: str, *, ax: "Axes | None" = None) -> "Axes":
+def scenarios(result: Comparison, measure: str, *, ax: "Axes | None" = None) -> "Axes":
     """Each scenario's mean of one measure, with its interval as an error bar."""
-    _expect("scenarios", comparison, Comparison)
-    estimates = _by_scenario(comparison, measure)
+    _expect("scenarios", result, Comparison)
+    estimates = _by_scenario(result, measure)
     return charts.intervals(_axes(ax), estimates, measure)
 
 

@@ -23,9 +23,7 @@ def blockage(run: Run) -> str | None:
     occupied = (p._value for p in run.parts.values() if isinstance(p, Queue | Resource))
     if run.ran_out_at is None or not (run.clock.processes or any(occupied)):
         return None
-    from .clauses import reading
-
-    with reading(run):
+    with run.reading():
         lines = [line for rule in run.rules for line in _blocked(run, rule)]
     if not lines:
         return None

@@ -14,14 +14,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..._core.clock import READING, RUNNING
 from ..._core.errors import name_of
 from ..._core.part import Part
 from ..._core.source import FunctionNode, syntax_of
 from ..._core.state import State
 from ..._parts.queue import Queue
 from ..._parts.resource import Resource
-from ..run import Run
 
 DEEPEST = 4  # helpers within helpers
 
@@ -50,18 +48,6 @@ class Clause:
             if name != self.text or value not in ("True", "False")
         )
         return f"{self.text}: {values}" if values else self.text
-
-
-@contextlib.contextmanager
-def reading(run: Run) -> Iterator[None]:
-    """Within this, conditions may be tried outside a C phase."""
-    guard, run.clock.guard = run.clock.guard, READING
-    token = RUNNING.set(run.clock)
-    try:
-        yield
-    finally:
-        RUNNING.reset(token)
-        run.clock.guard = guard
 
 
 def clauses_of(condition: Callable[..., object], *args: Any) -> tuple[Clause, ...]:

@@ -18,7 +18,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..._core.source import FunctionNode, syntax_of
+from ..._core.source import FunctionNode, codes_in, syntax_of
 
 FILENAME = "<twin>"
 
@@ -84,12 +84,10 @@ def twin_code(function: types.FunctionType, *, tested: bool) -> tuple[types.Code
 
 
 def global_names(code: types.CodeType) -> Iterator[str]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "LOAD_GLOBAL":
-            yield instruction.argval
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield from global_names(inner)
+    for inner in codes_in(code):
+        for instruction in dis.get_instructions(inner):
+            if instruction.opname == "LOAD_GLOBAL":
+                yield instruction.argval
 
 
 @functools.lru_cache(maxsize=1024)

@@ -7,10 +7,8 @@ import hashlib
 import inspect
 import operator
 import sys
-import sysconfig
 import types
 from collections import deque
-from collections.abc import Iterator
 from typing import Any, get_args
 
 import attrs
@@ -19,9 +17,10 @@ from ..._core.default import CopiedDefault
 from ..._core.definition import Definition
 from ..._core.errors import name_of
 from ..._core.fields import SCALARS, defaults_of, fields_of, is_record
+from ..._core.origin import is_own_module
+from ..._core.source import codes_in
 from .digests import altered_names, describe, describe_code
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 # What people use as a queue's key or a defaultdict's factory. None has any effect.
 _HARMLESS = (abs, len, min, max, sum, bool, int, float, str, list, dict, set, tuple, deque)
 
@@ -141,15 +140,7 @@ class Catalogue:
         return ours or is_record(type(thing)) or self._is_theirs(module)
 
     def _is_theirs(self, module: str | None) -> bool:
-        """Whether it is the modeller's code, and not ours, Python's or some library's."""
-        module = module or ""
-        if module.startswith("threephase."):
-            return module.startswith("threephase.models.")
-        package = module.partition(".")[0]
-        if package in sys.stdlib_module_names or package == "threephase":
-            return False
-        file = getattr(sys.modules.get(module), "__file__", None) or ""
-        return package in self._packages or not file.startswith(_INSTALLED)
+        return is_own_module(module, self._packages)
 
     def _visit_class(self, cls: type) -> None:
         plain_data = is_record(cls) or issubclass(cls, enum.Enum) or hasattr(cls, "_fields")
@@ -197,7 +188,7 @@ class Catalogue:
                 self._reads(cell, variable, cell.cell_contents)
             except ValueError:  # not yet assigned
                 continue
-        for code in _with_inner_code(function.__code__):
+        for code in codes_in(function.__code__):
             if code is not function.__code__ and code.co_name not in _COMPREHENSIONS:
                 inner = self._add(code, f"{code.co_name} in {name}")
                 self.homes[inner], self.digests[inner] = function.__globals__, self.digests[name]
@@ -240,10 +231,3 @@ class Catalogue:
 
 _MACHINERY = ("_clock", "_stream")
 _COMPREHENSIONS = ("<listcomp>", "<dictcomp>", "<setcomp>", "<genexpr>")
-
-
-def _with_inner_code(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _with_inner_code(constant)

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..._core.default import CopiedDefault
 from ..._core.fields import SCALARS, fields_of, is_record
+from ..._core.meaning import meaning_of
 from ..._core.part import Part
 from ..._core.source import syntax_of
 from ..._core.stream import Random
 
-_NO_EFFECT = ("annotation", "returns", "decorator_list", "type_params", "type_comment", "kind")
 _ALTERING = {
     *("append", "appendleft", "extend", "insert", "add", "update", "setdefault"),
     *("pop", "popleft", "remove", "discard", "clear", "sort"),
@@ -23,29 +23,7 @@ _ALTERING = {
 
 
 def describe_code(function: types.FunctionType) -> object:
-    """The same whatever its comments, layout, docstring and type hints."""
-    tree = syntax_of(function)
-    return _bytecode(function.__code__) if tree is None else _syntax(tree)
-
-
-def _syntax(node: Any) -> object:
-    if isinstance(node, list):
-        return [_syntax(item) for item in node if not _is_docstring(item)]
-    if isinstance(node, ast.Constant):
-        return repr(node.value)
-    if isinstance(node, ast.JoinedStr):  # some releases leave empty pieces in an f-string
-        return [_syntax(piece) for piece in node.values if getattr(piece, "value", None) != ""]
-    if not isinstance(node, ast.AST):
-        return node
-    return type(node).__name__, [
-        (name, _syntax(value))
-        for name, value in ast.iter_fields(node)
-        if name not in _NO_EFFECT and value is not None and value != []
-    ]
-
-
-def _is_docstring(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    return meaning_of(function) or _bytecode(function.__code__)
 
 
 def _bytecode(code: types.CodeType) -> object:

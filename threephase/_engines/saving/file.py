@@ -7,6 +7,7 @@ from typing import Any
 
 from ..._core.definition import Definition
 from ..._core.errors import ArgumentError
+from ..._core.formatting import listed
 from ..._core.state import State
 from ..options import Engine, make_plan
 from ..run import Run
@@ -49,9 +50,8 @@ def load(path: Path, model: Definition[Any], engine: Engine) -> tuple[Run, list[
             return run_from_data(data, plan, catalogue), list(data["rules_held_at_pause"])
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise _damaged(path) from error
-    more = f", and {len(changes) - 5} more" if len(changes) > 5 else ""
     raise ArgumentError(
-        f"{path} was saved from a different model: {', '.join(changes[:5])}{more}.\n"
+        f"{path} was saved from a different model: {listed(changes)}.\n"
         "Load it with the model as it was, or run this one from the start."
     )
 

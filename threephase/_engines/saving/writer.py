@@ -156,7 +156,8 @@ class Writer:
         if isinstance(thing, type) or inspect.isroutine(thing):
             self._name(thing)
         name = self._name(cls)
-        if not (is_record(cls) or isinstance(thing, State) or cls.__new__ is object.__new__):
+        new: object = cls.__new__
+        if not (is_record(cls) or isinstance(thing, State) or new is object.__new__):
             raise self._refusal(f"a {name}", "It has more to it than its fields.")
         fields = [
             pair for pair in fields_of(thing) if pair[0] != "_clock" or not isinstance(thing, State)
@@ -209,7 +210,7 @@ class Writer:
         else:
             args, kwargs = source._arguments
         if type(source) is SciPy:
-            return {"name": "SciPy", "args": [self._scipy(*args)], "keywords": {}}
+            return {"name": "SciPy", "args": [self._scipy(source.distribution)], "keywords": {}}
         return {
             "name": type(source).__name__,
             "args": [self._argument(value) for value in args],
@@ -227,8 +228,9 @@ class Writer:
         import scipy.stats
 
         family = getattr(frozen, "dist", None)
-        if family is not None and type(getattr(scipy.stats, family.name, None)) is type(family):
-            return {"scipy": self._values((family.name, frozen.args, tuple(frozen.kwds.items())))}
+        name = getattr(family, "name", None)
+        if name and type(getattr(scipy.stats, name, None)) is type(family):
+            return {"scipy": self._values((name, frozen.args, tuple(frozen.kwds.items())))}
         raise self._refusal(
             f"a {type(frozen).__name__}",
             "Of SciPy's distributions, a saved run can hold those such as scipy.stats.gamma(2).",

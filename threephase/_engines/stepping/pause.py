@@ -1,6 +1,6 @@
 """Lets a run take in what its user changed while it was paused."""
 
-from ..._core.clock import NO_RUN, READING, RUNNING
+from ..._core.clock import NO_RUN
 from ..._core.errors import ArgumentError
 from ..._core.part import Part
 from ..._core.paths import every_part, walk
@@ -53,20 +53,15 @@ class Pause:
 
     def _holding(self) -> list[int]:
         """The positions of the rules that hold, or that cannot be told not to."""
-        run, clock = self.run, self.run.clock
+        run = self.run
         if run.next_phase != "A" or run.failure is not None:
             return []  # a C phase is coming anyway, or nothing is
         holding = []
-        guard, clock.guard = clock.guard, READING
-        token = RUNNING.set(clock)
-        try:
+        with run.reading():
             for position, rule in enumerate(run.rules):
                 try:
                     if rule.when(rule.subject):
                         holding.append(position)
                 except Exception:  # if it matters, the C phase meets it again and says where
                     holding.append(position)
-        finally:
-            RUNNING.reset(token)
-            clock.guard = guard
         return holding

@@ -51,7 +51,7 @@ class Table(Sequence[Instant]):
         return self._rows[index]
 
     def __repr__(self) -> str:
-        return self.text()
+        return self.to_text()
 
     def _repr_html_(self) -> str:
         from ..._core.markup import html_table, notebook_html
@@ -68,7 +68,7 @@ class Table(Sequence[Instant]):
             rows.append([times[row.time], *cells])
         return notebook_html("", [html_table(rows, figures=False)])
 
-    def text(self, width: int | None = None) -> str:
+    def to_text(self, width: int | None = None) -> str:
         """In columns if they fit in `width`, or in the terminal; else a paragraph an instant."""
         if not self._rows:
             return "No instant has settled yet."

@@ -13,6 +13,7 @@ from ..._core.clock import Event
 from ..._core.copying import Copier
 from ..._core.errors import ArgumentError, name_of
 from ..._core.fields import ATOMS, SCALARS, fields_of
+from ..._core.labels import next_label, own_label
 from ..._core.part import Part
 from ..._core.paths import members, walk
 from ..._core.stream import Random
@@ -33,7 +34,6 @@ HEADLINES = {
     Level: ("mean",),
     Counter: ("count",),
 }
-IDENTIFYING = ("name", "_name", "number", "id", "label", "index")
 _COLLECTIONS = (list, tuple, collections.deque, dict, set, frozenset, np.ndarray)
 
 
@@ -200,20 +200,14 @@ class Tracer:
         return self._label(thing)
 
     def _label(self, entity: Any) -> str:
-        if type(entity).__str__ is not object.__str__ or isinstance(entity, Random):
+        if isinstance(entity, Random):
             return str(entity)
-        kind, fields = type(entity).__name__, dict(fields_of(entity))
-        for name in IDENTIFYING:
-            value = fields.get(name)
-            if isinstance(value, str) and value:
-                return value
-            if isinstance(value, int | np.integer):
-                return f"{kind}{value}"
+        if label := own_label(entity):
+            return label.full
         if id(entity) in self.fixtures:
-            return self.fixtures[id(entity)][1] or kind
+            return self.fixtures[id(entity)][1] or type(entity).__name__
         if id(entity) not in self.numbered:
-            self.counts[kind] += 1
-            self.numbered[id(entity)] = entity, f"{kind}#{self.counts[kind]}"
+            self.numbered[id(entity)] = entity, next_label(entity, self.counts).full
         return self.numbered[id(entity)][1]
 
 

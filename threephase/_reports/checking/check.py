@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 
 from ..._core.definition import S
-from ..._core.errors import CompileError, Mistake, collected_notices, name_of
+from ..._core.errors import CompileError, Mistake, as_raised, collected_notices, name_of
 from ..._core.scenario import Scenario
 from ..._engines.drive import conclude, drive
 from ..._engines.explaining.blockage import blockage
-from ..._engines.explaining.clauses import clauses_of, leaves, reading
+from ..._engines.explaining.clauses import clauses_of, leaves
 from ..._engines.options import Plan, make_plan
 from ..._engines.run import Run
 from ..._experiments.model import Model
@@ -54,7 +54,7 @@ def check(
                 found.append(finding)  # one by one, to keep those that come before an error
         except Exception as error:
             wrote = isinstance(error, Mistake) and error.advice.startswith("Conditions only read")
-            found.append(Finding("side_effect" if wrote else "error", (), told(error)))
+            found.append(Finding("side_effect" if wrote else "error", (), told(as_raised(error))))
             checker.basis = "The checks stopped at that failure."
         finally:
             compiles, refusal = _compiles(model, plan)
@@ -190,7 +190,7 @@ class _Checker:
                 continue
             name, why = name_of(declared.action), "Its each= gave no members."
             for rule in [rule for rule in run.rules if rule.declared is declared][:1]:
-                with reading(run):
+                with run.reading():
                     clauses = clauses_of(declared.when, run.state, *rule.arguments())
                 false = "; ".join(map(str, leaves(clauses)))
                 why = f"At time {run.clock.now:.6g} it was held back by {false}." if false else ""

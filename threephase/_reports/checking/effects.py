@@ -13,12 +13,13 @@ from ..._core.clock import Clock
 from ..._core.definition import Definition
 from ..._core.errors import name_of
 from ..._core.fields import ATOMS, SCALARS, fields_of
+from ..._core.formatting import listed
 from ..._core.part import Part
 from ..._core.stream import Random
 from ..._engines.python.watch import reads_only
 from ..._engines.rules import Rule
 from ..._engines.run import Run
-from .findings import Finding, listed
+from .findings import Finding
 
 TRIES = 100_000  # of conditions, after which they are left alone
 LARGEST = 20_000  # values in one picture of the state

@@ -1,10 +1,11 @@
 """What checking a model gives back."""
 
 import textwrap
-from collections.abc import Iterable
 from typing import Literal
 
 import attrs
+
+from ..._core.formatting import counted
 
 Kind = Literal[
     "error",
@@ -47,8 +48,8 @@ class Findings:
     basis: str
 
     def __repr__(self) -> str:
-        count = len(self.problems)
-        verdict = f"{count or 'No'} problem{'s' * (count != 1)} found. {self.basis}"
+        found = counted(len(self.problems), "problem") if self.problems else "No problems"
+        verdict = f"{found} found. {self.basis}"
         return "\n".join(
             [
                 *(_wrapped(f"problem: {finding.message}") for finding in self.problems),
@@ -62,13 +63,6 @@ def _wrapped(text: str) -> str:
     first, *rest = text.splitlines()
     lines = textwrap.wrap(first, 100, subsequent_indent="  ", break_on_hyphens=False)
     return "\n".join([*lines, *(line if line[:2] == "  " else f"  {line}" for line in rest)])
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    shown = list(names)
-    if len(shown) > most:
-        shown[most - 1 :] = [f"{len(shown) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def told(error: BaseException) -> str:

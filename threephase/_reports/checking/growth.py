@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from ..._core.clock import WATCHING
+from ..._core.formatting import listed
 from ..._engines.drive import drive
 from ..._engines.options import Plan
 from ..._engines.run import Run
@@ -21,7 +22,7 @@ from ..._parts.queue import Queue
 from ..._parts.resource import Resource
 from ..diagrams.inference import infer_links
 from ..diagrams.links import family
-from .findings import Finding, listed
+from .findings import Finding
 
 ACTIVITIES = 20_000  # in each further run; more for a model with many rules
 REPLICATIONS = 10

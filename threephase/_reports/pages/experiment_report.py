@@ -8,14 +8,15 @@ from html import escape
 import numpy as np
 
 from ..._core.errors import ModelError
+from ..._core.formatting import percent
 from ..._core.markup import html_table
 from ..._engines.options import Plan
 from ..._experiments.comparison import Comparison
-from ..._experiments.export import percent
 from ..._experiments.results import Replications
 from ..._experiments.selection import Selection
-from .. import charts, page, plot
+from .. import charts, plot
 from ..diagrams.cycle import derive_cycle
+from . import page
 from .inputs import fields_as_text, options_of
 from .run_report import utilization_chart
 

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ..._core.clock import READING, Entry
+from ..._core.clock import Entry
 from ..._core.errors import name_of
 from ..._core.fields import SCALARS, fields_of, is_record
 from ..._core.formatting import figure
@@ -174,14 +174,13 @@ class _Recorder:
     def holding_rules(self) -> list[int]:
         """For each rule, how many of its members' conditions hold."""
         run, held = self.run, Counter[Activity]()
-        guard, run.clock.guard = run.clock.guard, READING
-        for rule in run.rules:
-            try:
-                holds = bool(rule.declared.when(run.state, *rule.arguments()))
-            except Exception:  # the run itself never looks in the middle of a B phase
-                holds = False
-            held[Activity("C", rule.declared.action)] += holds
-        run.clock.guard = guard
+        with run.reading():
+            for rule in run.rules:
+                try:
+                    holds = bool(rule.declared.when(run.state, *rule.arguments()))
+                except Exception:  # the run itself never looks in the middle of a B phase
+                    holds = False
+                held[Activity("C", rule.declared.action)] += holds
         return [held[rule] for rule in self.rules]
 
     def rows(self) -> Json:

@@ -11,9 +11,10 @@ from ..._parts.level import Level
 from ..._parts.queue import Queue
 from ..._parts.resource import Resource
 from ..._parts.tally import Tally
-from .. import charts, page, plot
+from .. import charts, plot
 from ..diagrams.cycle import derive_cycle
 from ..replay import DIFFERS, Replay, ending_of, run_of, with_histories
+from . import page
 from .inputs import fields_as_text, options_of
 from .recording import MOST_ROWS, record, time_text
 
