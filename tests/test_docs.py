@@ -1,9 +1,10 @@
 """Runs every page of the manual, so that what it shows is what happens.
 
 A page's ```python blocks run in order as one script, in an empty folder. A block whose first line
-is `# name.py` is also saved there under that name. Each `$ threephase ...` line of a ```console
-block is run there and must succeed. Output shown below such a line, or in a ```text block straight
-after a Python block, must match, with `...` standing for anything. Other blocks are not run.
+is `# name.py` is also saved there under that name, and `# name.py, continued` adds to that file.
+Each `$ threephase ...` line of a ```console block is run there and must succeed. Output shown below
+such a line, or in a ```text block straight after a Python block, must match, with `...` standing
+for anything. Other blocks are not run.
 """
 
 import os
@@ -76,8 +77,9 @@ def check_python(blocks, folder):
     script = []
     for block in blocks:
         if block.language == "python":
-            if name := re.match(r"# ([\w.-]+\.py)\n", block.text):
-                (folder / name[1]).write_text(block.text, encoding="utf-8")
+            if name := re.match(r"# ([\w.-]+\.py)(, continued)?\n", block.text):
+                with open(folder / name[1], "a" if name[2] else "w", encoding="utf-8") as file:
+                    file.write(block.text)
             # Padded, so that a traceback gives the page's own line numbers.
             script += [""] * (block.line - len(script))
             script += [*block.text.splitlines(), f"print({END_OF_BLOCK!r})"]
@@ -132,6 +134,13 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "README.md"
+    linked = set(re.findall(r"\]\(([^)#]+)", index.read_text(encoding="utf-8")))
+    pages = {page.relative_to(index.parent).as_posix() for page in PAGES[1:] if page != index}
+    assert pages - linked == set()
 
 
 @pytest.mark.parametrize(
