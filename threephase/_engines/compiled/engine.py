@@ -72,13 +72,18 @@ def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
                 return _lay_out(run, stop, may_start)
             with contextlib.suppress(Misfit):
                 return Image(program, run)
+    hinted = True
     while True:
         try:
-            program = Program(run, stop, in_python)
+            program = Program(run, stop, in_python, hinted=hinted)
             break
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
             _start_if_needed(run, in_python, may_start)
+        except Refusal:
+            if not hinted:
+                raise
+            hinted = False  # an annotation may be untrue
         except RecursionError:
             raise Refusal("its calls or branches are nested too deeply") from None
     # Starting may have added the library's own activities.

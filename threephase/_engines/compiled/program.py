@@ -11,7 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from ..._core.clock import Event
 from ..._core.errors import name_of
 from ..._core.fields import slot_names
-from ..._core.paths import every_part, members
+from ..._core.paths import every_part, members, walk
 from ..options import Stop
 from ..run import Run
 from . import layout
@@ -80,8 +80,9 @@ class Roots:
 
 
 class Program:
-    def __init__(self, run: Run, stop: Stop | None, in_python: frozenset[str]) -> None:
-        self.world = world = World()
+    def __init__(self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool) -> None:
+        template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
+        self.world = world = World({type(place[1]) for place in template})
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}

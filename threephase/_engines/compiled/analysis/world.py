@@ -1,25 +1,26 @@
 """The shapes of one model, with their types seeded from its live objects."""
 
+import enum
 import inspect
-import re
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Set
 from typing import Any
 
 from ...._core.errors import ModelError
 from ...._core.fields import is_record
-from ...._core.state import State
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
-from . import families
-from .kinds import INT, MIXED, Rounds, Shape, Slot, Type
+from . import families, hints
+from .kinds import INT, Rounds, Shape, Slot, Type
 
 MISSING: Any = object()
 LONG_TUPLE = 16
 
 
 class World:
-    def __init__(self) -> None:
+    def __init__(self, parameter_classes: Set[type]) -> None:
+        """`parameter_classes` are those in the template. With none, annotations are ignored."""
+        self.parameter_classes = parameter_classes
         self.rounds = Rounds()
         self.shapes: list[Shape] = []
         self._classes: dict[Hashable, Shape] = {}
@@ -98,13 +99,10 @@ class World:
             return
         if not is_record(cls) and not families.is_frozen_in(cls):
             slot.set("unset")
-        if issubclass(cls, State):
-            # Then a parameter of 3 and one of 3.5 need the same code.
-            notes = (_annotations(base) for base in cls.__mro__)
-            annotation = next((found[name] for found in notes if name in found), "")
-            text = "float" if annotation is float else str(annotation)
-            if re.fullmatch(r"float( \| None)?|(typing\.)?Optional\[float\]", text):
-                slot.widen(MIXED._replace(optional=text != "float"))
+        if self.parameter_classes and is_record(cls):
+            hints.seed(self, cls, name, slot)
+        elif issubclass(cls, enum.Enum):
+            self._waiting.extend((slot, getattr(m, name), True) for m in cls if hasattr(m, name))
 
     def _drain(self) -> None:
         while self._waiting:
@@ -177,10 +175,3 @@ def read_field(holder: Any, name: str) -> Any:
             return MISSING
         return value.__func__ if inspect.ismethod(value) else value
     return getattr(holder, name, MISSING)
-
-
-def _annotations(cls: type) -> dict[str, Any]:
-    try:
-        return inspect.get_annotations(cls)
-    except NameError:
-        return {}
