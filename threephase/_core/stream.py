@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 # Changing either changes every seeded result.
-BLOCK_SIZES = (64, 256, 1024, 4096)
+BLOCK_SIZES = (64, 256, 1024, *[4096] * 16, 16384)
 GROUP = 32  # replications whose first blocks are sampled in one call, to make short runs cheap
 
 _local = threading.local()

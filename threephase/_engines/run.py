@@ -125,13 +125,13 @@ class Run:
             self.check_range(due)
             if 0 < self.warmup_tick <= due:
                 self.end_warmup()
-            self.executive.a_phase(due)
+            self.executive.run(due, None, 1, "A")
             self.next_phase = "B"
         elif phase == "B":
-            self.executive.b_phase()
+            self.executive.run(clock.ticks, None, 1, "B")
             self.next_phase = "C"
         else:
-            self.executive.c_phase()
+            self.executive.run(clock.ticks, None, 1, "C")
             self.next_phase = "B" if clock.next_tick() == clock.ticks else "A"
         return phase
 

@@ -96,12 +96,10 @@ class Queue(Timed, Generic[T]):
                 "Test the queue in the activity's condition.",
             )
         if self._ranking is None:
-            self._leave(self._times.popleft())
-            return self._items.popleft()
-        place = self._ranking.first()
-        self._ranking.discard(place)
-        self._leave(place[3])
-        item: T = place[2]
+            item, entered = self._items.popleft(), self._times.popleft()
+        else:
+            _, _, item, entered = self._ranking.take_first()
+        self._leave(entered)
         return item
 
     def remove(self, item: T) -> None:

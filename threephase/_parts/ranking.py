@@ -58,8 +58,10 @@ class Ranking:
         if self.index is not None:
             _file(self.index, place)
 
-    def first(self) -> Place:
-        return self.blocks[0][0]
+    def take_first(self) -> Place:
+        place = self.blocks[0][0]
+        self.discard(place)
+        return place
 
     def at(self, position: int) -> Place:
         at = 0

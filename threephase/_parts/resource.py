@@ -38,7 +38,7 @@ class Resource(Timed):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "seize")
-        if type(n) is not int or not 0 <= n <= self._free:
+        if type(n) is not int or n < 0 or n > self._free:
             n = self._units(n, self._free, "seized", "free")
         if clock.ticks != self._since:
             self._settle(clock.ticks)
@@ -50,7 +50,7 @@ class Resource(Timed):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "release")
-        if type(n) is not int or not 0 <= n <= self._value:
+        if type(n) is not int or n < 0 or n > self._value:
             n = self._units(n, self._value, "released", "busy")
         if clock.ticks != self._since:
             self._settle(clock.ticks)

@@ -33,14 +33,14 @@ class Timed(Part):
 
     def _settle(self, ticks: int) -> None:
         """Count the present value up to `ticks`, which is later than `_since`."""
-        value = self._value
-        self._area += float(ticks - self._since) * value
+        value = float(self._value)
+        self._area += value * (ticks - self._since)
         if value > self._high:
-            self._high = float(value)
+            self._high = value
         if value < self._low:
-            self._low = float(value)
+            self._low = value
         if self._recorder is not None:
-            self._recorder.step(self._since / self._clock.ticks_per_unit, float(value))
+            self._recorder.step(self._since / self._clock.ticks_per_unit, value)
         self._since = ticks
 
     def _area_to_now(self) -> float:

@@ -17,8 +17,8 @@ from .backend import loading
 from .machine import Machine
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
-from .program import Program, StaysInPython
-from .refusal import Refusal
+from .program import Program
+from .refusal import Refusal, StaysInPython, fault
 
 KEPT_PROGRAMS = 8  # for each model
 
@@ -84,8 +84,8 @@ def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
             if not hinted:
                 raise
             hinted = False  # an annotation may be untrue
-        except RecursionError:
-            raise Refusal("its calls or branches are nested too deeply") from None
+        except Exception as error:
+            raise fault(error) from error
     # Starting may have added the library's own activities.
     keys = [key] if key == _key(run, stop) else [key, _key(run, stop)]
     known[:] = [*((key, program) for key in keys), *known[:KEPT_PROGRAMS]]

@@ -30,6 +30,7 @@ UNSET = NO_NUMBER + 1
 # A calendar entry is its tick, its order and its payload. The order holds, from the top: the
 # rank of its priority, its sequence number, its activity, and whether an Event stands for it.
 ENTRY = 24
+EMPTY = -1  # as a tick, which is compared without a sign
 RANK_SHIFT = 57
 SEQUENCE_SHIFT = 13
 SEQUENCE_MASK = (1 << RANK_SHIFT - SEQUENCE_SHIFT) - 1
@@ -43,18 +44,20 @@ REGISTERS = (
     *("reason", "line"),  # why it failed, and where
     *("roots", "layouts", "payloads", "image", "image_count"),
     *("calendar", "pending", "calendar_room", "vacant"),
-    *("horizon", "instants", "last_instant", "steps", "allowed", "instant_limit"),
+    *("horizon", "instants", "last_instant", "next_look", "steps", "prompt", "instant_limit"),
     *("fuel", "depth", "ints_as_floats"),
     *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),
-    *("links", "link_count", "link_room", "link_limit", "reader", "woken"),
+    *("links", "link_count", "link_room", "link_limit", "link_alarm", "reader", "woken"),
     *("parts", "part_count", "measured_count", "row"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
     "free",  # one free list for each size; keep this last
 )
 OFFSETS = {name: index * WORD for index, name in enumerate(REGISTERS)}
 REGISTER_WORDS = len(REGISTERS) + LARGEST_SMALL + 1
+# The clock and the state follow, where they are reached without loading a pointer.
+FIXED_ROOTS = {"clock": REGISTER_WORDS * WORD, "state": (REGISTER_WORDS + 32) * WORD}
 
 # What Python asks of native code.
 # FINISH and RESUME enter a new image: within an instant, and between instants.

@@ -120,7 +120,7 @@ class Machine:
         elif question != layout.POLL:
             self.registers["answer"] = self._work_out(question - layout.FIRST_QUESTION, subject)
         elif self.progress is not None:
-            self.progress(self.clock_word("now").value)
+            self.progress(self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit)
 
     def _new_supply(self, address: int) -> _Supply:
         stream = self.image.streams[address]

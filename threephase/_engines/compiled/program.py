@@ -19,7 +19,7 @@ from .analysis import families
 from .analysis.kinds import INT, NEVER, Shape, Slot
 from .analysis.world import World
 from .backend.source import Function, Source
-from .refusal import Line, Refusal
+from .refusal import Line, Refusal, StaysInPython
 from .runtime import dicts, executive
 from .translate import asking, calls, library  # noqa: F401 - `library` registers its specials
 from .translate.frame import Mode
@@ -71,16 +71,14 @@ class NativeRule(NamedTuple):
     members: str  # the root that holds them
 
 
-class StaysInPython(Exception):
-    """A piece that need not be native cannot be: "start" or "measure"."""
-
-
 class Roots:
     """The state, the clock, the members of rules, and the constants that functions name."""
 
 
 class Program:
-    def __init__(self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool) -> None:
+    def __init__(
+        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool
+    ) -> None:
         template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
         self.world = world = World({type(place[1]) for place in template})
         self.in_python = in_python
@@ -275,7 +273,7 @@ class Program:
                     self.offset(shape.cls, name)
         used, waiting = {entry}, [entry]
         while waiting:
-            for name in re.findall(r"call__(\w+?)__\d", self.translated[waiting.pop()].text):
+            for name in self.translated[waiting.pop()].callees():
                 if name not in used:
                     used.add(name)
                     waiting.append(name)
@@ -302,7 +300,7 @@ def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
     ranks = sorted(set(priorities.values()))
     if len(ranks) > layout.MOST_RANKS or len(priorities) > layout.ACTIVITY_MASK:
         raise Refusal(
-            f"it has more than {layout.MOST_RANKS} priorities or {layout.ACTIVITY_MASK} B activities"
+            f"it has over {layout.MOST_RANKS} priorities or {layout.ACTIVITY_MASK} B activities"
         )
     activities = []
     for number, (function, priority) in enumerate(priorities.items()):
@@ -320,4 +318,5 @@ def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
 
 
 def _same_method(a: Any, b: Any) -> bool:
-    return inspect.ismethod(a) and inspect.ismethod(b) and a == b
+    """A method is bound anew each time that it is looked up."""
+    return inspect.isroutine(a) and inspect.isroutine(b) and a == b

@@ -31,3 +31,15 @@ class Refusal(Exception):
 
     def as_error(self) -> CompileError:
         return CompileError(f'{self.explain()}\nChange that, or use engine="python".')
+
+
+def fault(error: Exception) -> Refusal:
+    """Stands for an error that the translator did not expect, which is no mistake of the user's."""
+    if isinstance(error, RecursionError):
+        return Refusal("its calls or branches are nested too deeply")
+    detail = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+    return Refusal(f"the translator met a fault of its own ({detail})")
+
+
+class StaysInPython(Exception):
+    """A piece that need not be native cannot be: "start" or "measure"."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ..._core.clock import BEYOND, LAST_TICK
 from ..._core.paths import every_part
 from ..drive import is_distorted
+from ..explaining.blockage import holders
 from ..result import Ending
 from . import layout
 from .backend import loading
@@ -39,6 +40,8 @@ class Replicator:
         registers["row"] = ctypes.addressof(self._row)
         self._machine = machine = Machine(image, loading.load(image.program.source), None)
         self._clock = run.clock
+        self.ran_out = False  # whether the latest replication was left with no event
+        self._held = [machine.view(part, "_value") for part in holders(run)]
         self._warmup = run.warmup_tick
         self._end = BEYOND if run.plan.until is None else run.clock.tick_of(run.plan.until)
         self._rounding = [
@@ -60,6 +63,7 @@ class Replicator:
             obey(layout.MOVE, warmup)
             obey(layout.RESET)
             outcome = obey(layout.ADVANCE, min(end, LAST_TICK))
+        self.ran_out = outcome == layout.EXHAUSTED
         ended_by: Ending = "stop"
         if outcome == layout.FAILED or (outcome == layout.WAITING and end == BEYOND):
             return None
@@ -77,6 +81,9 @@ class Replicator:
         if obey(layout.MEASURE) == layout.FAILED:
             return None
         return self._values.tolist(), ended_by
+
+    def occupancy(self) -> tuple[bool, ...]:
+        return tuple([word is not None and word.value > 0 for word in self._held])
 
     def close(self) -> None:
         self._machine.close()

@@ -20,81 +20,92 @@ class Executive:
         self.instant_limit = instant_limit
         self.steps_left = instant_limit + len(clock.calendar) - clock.cancelled
         self.observer: Observer | None = None
+        self.before_b: Callable[[], None] | None = None
 
-    def run(self, horizon: int, stop: Callable[[Any], object] | None, instants: int) -> str | None:
-        """Run so many instants, or until "idle" (nothing is due by `horizon`) or "stop"."""
-        clock, calendar = self.clock, self.clock.calendar
-        for _ in range(instants):
-            if not self.a_phase(horizon):
-                return "idle"
-            self.b_phase()
-            self.c_phase()
-            while calendar and calendar[0][0] == clock.ticks:
-                self.b_phase()
-                self.c_phase()
-            if stop is not None and self.holds(stop):
-                return "stop"
-        return None
+    def run(
+        self, horizon: int, stop: Callable[[Any], object] | None, instants: int, phases: str = "ABC"
+    ) -> str | None:
+        """Run so many instants, or until "idle" (nothing is due by `horizon`) or "stop".
 
-    def a_phase(self, horizon: int) -> bool:
-        """Move the clock to the earliest event, if one is due by `horizon`."""
-        clock = self.clock
-        calendar = clock.calendar
-        if clock.cancelled:
-            clock.next_tick()
-        if not calendar or calendar[0][0] > horizon:
-            return False
-        clock.ticks = calendar[0][0]
-        clock.now = clock.ticks / clock.ticks_per_unit
-        self.steps_left = self.instant_limit + len(calendar) - clock.cancelled
-        return True
-
-    def b_phase(self) -> None:
-        """Run every event that is due now, by priority and then as scheduled."""
-        clock = self.clock
-        calendar = clock.calendar
-        while calendar and calendar[0][0] == clock.ticks:
-            _, _, _, event, activity, args = heappop(calendar)
-            if not event._pending:
-                clock.cancelled -= 1
-                continue
-            event._pending = False
-            try:
-                self.steps_left -= 1
-                if self.steps_left < 0:
-                    raise stuck(self.instant_limit, conditional=False)
-                activity(clock.state, *args)
-            except Exception as error:
-                blame(error, name_of(activity), clock)
-                raise
-            if self.observer is not None:
-                self.observer("B", activity, args)
-
-    def c_phase(self) -> None:
-        """Fire the first rule that holds, and scan again from the top, until none holds."""
-        clock = self.clock
-        guard = clock.guard
+        To step, give one of the `phases`. They share one loop because a call costs as much as
+        a phase.
+        """
+        clock, rules, observer, before_b = self.clock, self.rules, self.observer, self.before_b
+        state, calendar, guard = clock.state, clock.calendar, clock.guard
+        a, b, c = "A" in phases, "B" in phases, "C" in phases
+        now, steps_left = clock.ticks, self.steps_left
+        doing: Any = None
         try:
-            while True:
-                clock.guard = READING
-                for rule in self.rules:
-                    if rule.when(rule.subject):
+            for _ in range(instants):
+                # A: move the clock to the earliest event.
+                if a:
+                    if clock.cancelled:
+                        clock.next_tick()
+                    if not calendar or calendar[0][0] > horizon:
+                        return "idle"
+                    clock.ticks = now = calendar[0][0]
+                    clock.now = now / clock.ticks_per_unit
+                    steps_left = self.instant_limit + len(calendar) - clock.cancelled
+
+                while True:
+                    # B: run every event that is due now, by priority and then as scheduled.
+                    if before_b is not None and b:
+                        before_b()
+                    while b and calendar and calendar[0][0] == now:
+                        _, _, _, event, doing, args = heappop(calendar)
+                        if not event._pending:
+                            clock.cancelled -= 1
+                            continue
+                        event._pending = False
+                        steps_left -= 1
+                        if steps_left < 0:
+                            raise stuck(self.instant_limit, conditional=False)
+                        if not args:  # a plain call is much quicker than one with *args
+                            doing(state)
+                        elif len(args) == 1:
+                            doing(state, args[0])
+                        else:
+                            doing(state, *args)
+                        if observer is not None:
+                            observer("B", doing, args)
+
+                    # C: fire the first rule that holds, and scan again, until none holds.
+                    while c:
+                        clock.guard = READING
+                        for doing in rules:
+                            when = doing.when
+                            if when(doing.subject):
+                                break
+                        else:
+                            clock.guard = guard
+                            break
+                        clock.guard = guard
+                        steps_left -= 1
+                        if steps_left < 0:
+                            raise stuck(self.instant_limit, conditional=True)
+                        action = doing.action
+                        action(doing.subject)
+                        if observer is not None:
+                            observer("C", doing.declared.action, doing.arguments())
+
+                    # A C activity may have scheduled an event for this same instant.
+                    if not (b and c and calendar and calendar[0][0] == now):
                         break
-                else:
-                    return
-                clock.guard = guard
-                self.steps_left -= 1
-                if self.steps_left < 0:
-                    raise stuck(self.instant_limit, conditional=True)
-                rule.action(rule.subject)
-                if self.observer is not None:
-                    self.observer("C", rule.declared.action, rule.arguments())
+
+                if stop is not None:
+                    doing = None
+                    if self.holds(stop):
+                        return "stop"
+            return None
         except Exception as error:
-            culprit = f"The condition of {rule.name}" if clock.guard == READING else rule.name
-            blame(error, culprit, clock)
+            if isinstance(doing, Rule):
+                reading = clock.guard == READING
+                blame(error, f"The condition of {doing.name}" if reading else doing.name, clock)
+            elif doing is not None:
+                blame(error, name_of(doing), clock)
             raise
         finally:
-            clock.guard = guard
+            clock.guard, self.steps_left = guard, steps_left
 
     def holds(self, stop: Callable[[Any], object]) -> bool:
         clock = self.clock

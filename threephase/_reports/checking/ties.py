@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ..._core.clock import Clock
 from ..._core.formatting import figure
 from ..._engines.drive import drive
 from ..._engines.options import Plan
-from ..._engines.python.executive import Executive
 from ..._engines.run import Run
 from ..._experiments.estimates import estimate
 from .findings import Finding, told
@@ -39,30 +39,24 @@ class Shift(NamedTuple):
     order: str
 
 
-class _Reordering(Executive):
+def _reorder_due(clock: Clock, reorder: Reorder) -> None:
     """Reorders the events that are due when a B phase begins. Those that join it come after."""
-
-    reorder: Reorder
-
-    def b_phase(self) -> None:
-        calendar, ticks = self.clock.calendar, self.clock.ticks
-        if any(entry[0] == ticks for entry in calendar[1:3]):
-            due = []
-            while calendar and calendar[0][0] == ticks:
-                due.append(heapq.heappop(calendar))
-            numbers = sorted(entry[2] for entry in due)
-            self.reorder(due)
-            for number, entry in zip(numbers, due, strict=True):
-                heapq.heappush(calendar, (entry[0], entry[1], number, *entry[3:]))
-        super().b_phase()
+    calendar, ticks = clock.calendar, clock.ticks
+    if any(entry[0] == ticks for entry in calendar[1:3]):
+        due = []
+        while calendar and calendar[0][0] == ticks:
+            due.append(heapq.heappop(calendar))
+        numbers = sorted(entry[2] for entry in due)
+        reorder(due)
+        for number, entry in zip(numbers, due, strict=True):
+            heapq.heappush(calendar, (entry[0], entry[1], number, *entry[3:]))
 
 
 def _measures(plan: Plan, replication: int, tied: Tied, order: str) -> Measures:
     run = Run(plan, replication)
     reorder: Reorder = list.reverse if order == "reversed" else random.Random(replication).shuffle
     if tied == "events":
-        run.executive = executive = _Reordering(run.clock, run.rules, run.executive.instant_limit)
-        executive.reorder = reorder
+        run.executive.before_b = lambda: _reorder_due(run.clock, reorder)
     with run.running():
         run.start()
     if tied == "rules":

@@ -29,9 +29,12 @@ SCALARS: dict[type, Type] = {
     np.int64: INT._replace(numpy=NUMPY),
     np.float64: FLOAT._replace(numpy=NUMPY),
 }
-FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type, operator.attrgetter)
+GETTERS = (operator.attrgetter, operator.itemgetter)
+FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type, *GETTERS)
 TABLES = (dict, collections.defaultdict, set, frozenset)
 LISTS = (list, collections.deque, array)
+BOUNDED_DEQUE = "it uses a deque with a maxlen; call popleft when it grows too long"
+OWN_GENERATOR = "it uses a random generator of its own; draw from a distribution field"
 LIBRARY = __name__.partition(".")[0] + "._"
 
 
@@ -50,7 +53,7 @@ def classify(value: Any) -> tuple[type, str, Hashable]:
             )
         return cls, "array", (cls, value.dtype.type, value.ndim)
     if cls is collections.deque and value.maxlen is not None:
-        raise Refusal("it uses a deque with a maxlen")
+        raise Refusal(BOUNDED_DEQUE)
     if cls is array and value.typecode != "d":
         raise Refusal(f"it uses an array.array of type {value.typecode!r}")
     cls, form = classify_class(cls)
@@ -70,7 +73,10 @@ def classify_class(cls: type) -> tuple[type, str]:
         return Distribution, "fields"
     if cls in TABLES or is_frozen_in(cls) or is_record(cls) or is_plain(cls):
         return cls, "fields"
-    raise Refusal(f"it uses a value of type {cls.__module__}.{cls.__qualname__}")
+    if cls.__module__.removeprefix("numpy.").startswith("random"):
+        raise Refusal(OWN_GENERATOR)
+    name = f"{cls.__module__}.{cls.__qualname__}".removeprefix("builtins.")
+    raise Refusal(f"it uses `{name}`, which native code cannot hold")
 
 
 def is_frozen_in(cls: type) -> bool:
@@ -98,7 +104,7 @@ def items_of(value: Any) -> Any:
 
 def function_key(function: Any) -> Hashable:
     """Equal for functions that do the same, such as one lambda made by many calls."""
-    if isinstance(function, operator.attrgetter):
+    if isinstance(function, GETTERS):
         return repr(function)
     if not isinstance(function, types.FunctionType):
         return function  # type: ignore[no-any-return]

@@ -24,6 +24,7 @@ class Type(NamedTuple):
     optional: bool = False
     members: frozenset[Any] = frozenset()
     numpy: int = PLAIN
+    or_bool: bool = False  # an int that Python may hold as True or False
 
     @property
     def shapes(self) -> list[Shape]:
@@ -85,7 +86,9 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
     if a.is_number and b.is_number:
         kinds = {a.kind, b.kind}
         kind = a.kind if len(kinds) == 1 else "int" if kinds == {"bool", "int"} else "mixed"
-        return Type(kind, optional, numpy=a.numpy if a.numpy == b.numpy else MAYBE_NUMPY)
+        numpy = a.numpy if a.numpy == b.numpy else MAYBE_NUMPY
+        or_bool = kind == "int" and ("bool" in kinds or a.or_bool or b.or_bool)
+        return Type(kind, optional, numpy=numpy, or_bool=or_bool)
     if a.kind != b.kind:
         return None
     if a.kind == "function":
@@ -114,7 +117,8 @@ class Slot:
         self.rounds = rounds
         self.label = label
         self._type = NEVER
-        # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing.
+        # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing;
+        # "ordered": NumPy works on the whole array, and may add in the order that it lies in.
         self._flags: set[str] = set()
         self._asked: dict[str, int] = {}  # the last round that relied on each fact
         self._into: Slot | None = None
@@ -156,7 +160,7 @@ class Slot:
             before = self.find()._type
         after = join(before, other)
         if after is None or after.kind in ("truth", "static"):
-            given = other if before is NEVER else f"both {before} and {other}"
+            given = "values of several types" if other == TRUTH else f"both {before} and {other}"
             raise Refusal(f"{self.label} would hold {given}, and it needs one type")
         slot = self.find()  # joining may have merged it
         if slot._type != before:
@@ -190,6 +194,7 @@ class Shape:
         self.form = form
         self.family = family
         self.name = cls.__name__
+        self.label = f"a {self.name}"  # what a refusal calls it
         self.number = next(rounds.numbers)
         self.slots: dict[str, Slot] = {}
         self.live: deque[Any] = deque()  # its Python objects, while types are being found
@@ -207,6 +212,12 @@ class Shape:
     @property
     def type(self) -> Type:
         return Type("object", members=frozenset([self.find()]))
+
+    @property
+    def element(self) -> Any:
+        """The class of an array's elements."""
+        assert isinstance(self.family, tuple)
+        return self.family[1]
 
     @property
     def dimensions(self) -> int:
@@ -228,13 +239,13 @@ class Shape:
 
     def position(self, index: int) -> Slot:
         """The slot of a tuple's item."""
-        return self.slots.get("item") or self.slot(str(index), f"item {index} of a tuple")
+        return self.slots.get("item") or self.slot(str(index), f"item {index} of {self.label}")
 
     def item(self) -> Slot:
         """The one slot of all its items. A tuple's places must then agree."""
         if not self.uniform:
             places = list(self.slots.values()) if self.form == "tuple" else []
-            item = Slot(self.rounds, f"a {self.name}")
+            item = Slot(self.rounds, self.label)
             if self.form == "tuple":
                 self.slots.clear()
             self.slots["item"] = item
@@ -243,9 +254,11 @@ class Shape:
         return self.slots["item"]
 
     def set_length(self, length: int | None) -> None:
-        if length != self.length:
+        """Note that one of its tuples has this length, or if None, any length."""
+        if self.length is not None and length != self.length:
             self.length = None
             self.rounds.stale = True
+        if self.length is None:
             self.item()
 
     def merge(self, other: Shape) -> None:

@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+from array import array
 from collections import deque
 from collections.abc import Hashable, Set
 from typing import Any
@@ -40,8 +41,7 @@ class World:
             known[key] = shape = Shape(self.rounds, cls, form, family)
             self.shapes.append(shape)
             if form == "array":
-                assert isinstance(family, tuple)
-                shape.item().widen(families.SCALARS[family[1]])
+                shape.item().widen(families.SCALARS[shape.element])
         return known[key].find()
 
     def is_new(self, family: Hashable, site: Hashable) -> bool:
@@ -57,7 +57,7 @@ class World:
         """A field's slot. Fields that no code touches never get one, and may hold anything."""
         shape = shape.find()
         if name not in shape.slots:
-            slot = shape.slot(name)
+            slot = shape.slot(name, shape.label if families.is_generic(shape.cls) else None)
             self._seed(shape.cls, name, slot)
             for holder in list(shape.live):
                 self._queue_field(shape, holder, name, slot)
@@ -122,10 +122,12 @@ class World:
         try:
             cls, form, family = families.classify(value)
         except Refusal as refusal:
-            raise Refusal(f"{refusal.reason}, in {slot.label}") from None
+            raise Refusal(f"{refusal.reason} (in {slot.label})") from None
         shape = slot.shape_of(family)
         fresh = shape is None and self.is_new(family, slot)
         shape = shape or self.shape(cls, form, family, slot)
+        if fresh and families.is_generic(cls):
+            shape.label = slot.label
         shape.shared |= shared
         shape.local = False
         holder = families.holder_of(value)
@@ -149,7 +151,7 @@ class World:
                 self._waiting.append((shape.position(index), item, shape.shared))
         elif shape.form != "array":
             slot, items = shape.item(), families.items_of(holder)
-            if shape.cls is families.LISTS[2]:
+            if shape.cls is array:
                 items = [0.0]
             classes = set(map(type, items))
             for cls in classes & families.SCALARS.keys():

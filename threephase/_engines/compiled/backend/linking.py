@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from .source import Function, Source
 from .toolchain import key_of, llvm, target_machine
 
 ENTRY = "threephase_entry"
+INLINING_BUDGET = 150_000  # characters of source
 
 # A C function of the machine, a command and its argument, around one in Numba's convention.
 _ENTRY = """
@@ -35,11 +37,31 @@ def build(source: Source) -> bytes:
     entry.triple, entry.data_layout = module.triple, module.data_layout
     for other in (*others, entry):
         module.link_in(other)
+    inlined = _worth_inlining(source)
     for function in source.functions:
-        module.get_function(function.name).linkage = "internal"
+        defined = module.get_function(function.name)
+        defined.linkage = "internal"
+        if function.name in inlined:
+            defined.add_function_attribute("alwaysinline")
     machine = target_machine()
     _optimise(module, machine)
     return machine.emit_object(module)  # type: ignore[no-any-return]
+
+
+def _worth_inlining(source: Source) -> set[str]:
+    """As much as keeps compiling quick. In a small model the whole run becomes one loop."""
+    for largest in (math.inf, 6000, 1500, 0):
+        inlined: dict[str, int] = {}  # with the length of each, once its own calls are inlined
+        total = 0
+        for function in source.functions:  # each comes after those that it calls
+            length = len(function.text) + sum(inlined.get(name, 0) for name in function.callees())
+            if length <= largest and not function.attributes and function.name != source.entry:
+                inlined[function.name] = length
+            else:
+                total += length
+        if total < INLINING_BUDGET:
+            break
+    return set(inlined)
 
 
 def _lowered(function: Function) -> str:
@@ -61,7 +83,6 @@ def _lowered(function: Function) -> str:
 
 def _optimise(module: Any, machine: Any) -> None:
     options = llvm().create_pipeline_tuning_options(speed_level=2)
-    options.inlining_threshold = 1000
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     builder = llvm().create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)

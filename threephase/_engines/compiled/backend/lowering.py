@@ -86,6 +86,6 @@ def lower(function: Function) -> str:
             lowered = _Lower(context, library, descriptor, code)
             lowered.signatures = function.instructions
             lowered.lower()
-    for attribute in ("nounwind", *(("noinline", "cold", "optsize") if function.cold else ())):
+    for attribute in ("nounwind", *function.attributes):
         lowered.function.attributes.add(attribute)
     return str(lowered.module)

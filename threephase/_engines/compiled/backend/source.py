@@ -1,5 +1,6 @@
 """What the translator hands to the backend."""
 
+import re
 from typing import NamedTuple
 
 
@@ -10,7 +11,11 @@ class Function(NamedTuple):
     signature: str
     text: str
     instructions: dict[str, str]  # the signature of each name that it calls
-    cold: bool
+    attributes: tuple[str, ...]  # for LLVM
+
+    def callees(self) -> list[str]:
+        """The function that each call names."""
+        return re.findall(r"call__(\w+?)__\d", self.text)
 
 
 class Source(NamedTuple):

@@ -75,10 +75,11 @@ class Exporter:
             return self.known[address]
         if address in self._made:
             return self._made[address]
-        header, size = words.read(address, 2)
+        [header] = words.read(address, 1)
         shape = self.program.layouts[header >> 2]
         cls: Any = shape.cls
         if shape.form == "tuple":
+            [size] = words.read(address + layout.SIZE, 1)
             inner = words.read(address + layout.ITEMS, size)
             items = [self.value(word, shape.position(at).type) for at, word in enumerate(inner)]
             thing = (
@@ -90,10 +91,8 @@ class Exporter:
             )
         else:
             if shape.form == "array":
-                assert isinstance(shape.family, tuple)
-                thing = np.empty(
-                    words.read(address + layout.EXTENTS, shape.dimensions), shape.family[1]
-                )
+                extents = words.read(address + layout.EXTENTS, shape.dimensions)
+                thing = np.empty(extents, shape.element)
             elif cls is array:
                 thing = array("d")
             else:

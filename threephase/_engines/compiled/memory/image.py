@@ -40,8 +40,13 @@ class Image:
         self.program = program
         self.run = run
         self.arena = Arena()
-        self.registers = registers = Registers(self.arena.allocate(layout.REGISTER_WORDS))
+        state_words = program.words(type(run.state))
+        address = self.arena.allocate(layout.FIXED_ROOTS["state"] // WORD + state_words)
+        self.registers = registers = Registers(address)
         self.importer = importer = Importer(program, run.clock, self.arena.allocate, mark=0)
+        for name, offset in layout.FIXED_ROOTS.items():
+            [shape] = program.roots.slot(name).type.shapes
+            importer.place(getattr(run, name), shape, address + offset)
         self._import_calendar()
         roots = [0] * program.words(Roots)
         for name, thing in (root_objects(program, run) | program.constants).items():
@@ -65,6 +70,7 @@ class Image:
         registers["instant_limit"] = min(run.executive.instant_limit, 2**62)
         registers["ints_as_floats"] = importer.ints_as_floats
         registers["last_instant"] = -1
+        registers["next_look"] = 1
         registers["fuel"] = FUEL
         registers["heap_limit"] = NURSERY
 
@@ -88,7 +94,9 @@ class Image:
         for address, payload in zip(entries[2::3], payloads, strict=True):
             words.write(address + layout.PAYLOAD, [payload])
         room = (len(payloads) + 16) & -2  # an even number says that Python owns it
-        self.registers["calendar"] = self.table(entries + [0] * 3 * (room - len(payloads)))
+        self.registers["calendar"] = self.table(
+            entries + [layout.EMPTY] * 3 * (room + 5 - len(payloads))
+        )
         self.registers["calendar_room"] = room
         self.registers["pending"] = len(payloads)
 
@@ -113,6 +121,7 @@ class Image:
         exporter.finish()
         run.clock.calendar[:] = [entry for entry in entries if entry[3]._pending]
         run.clock.cancelled = 0
+        run.clock.move_to(run.clock.ticks)
         heapq.heapify(run.clock.calendar)
         if not started:
             run.set_members(members)

@@ -19,7 +19,7 @@ from . import words
 
 _HOLDS = {
     "bool": {"bool"},
-    "int": {"bool", "int"},
+    "int": {"int"},
     "float": {"float"},
     "mixed": {"bool", "int", "float"},
 }
@@ -51,6 +51,7 @@ class Importer:
         self._texts: dict[str, int] = {}
         self._families: dict[Type, dict[Any, Shape]] = {}
         self._arrays: list[tuple[Any, Shape]] = []
+        self._has_views = False
 
     def __call__(self, value: Any, kind: Type) -> int:
         word = self.word(value, kind)
@@ -75,7 +76,7 @@ class Importer:
         own = families.SCALARS.get(type(value))
         if (
             own is None
-            or own.kind not in _HOLDS.get(kind.kind, ())
+            or not (own.kind in _HOLDS.get(kind.kind, ()) or (own.kind == "bool" and kind.or_bool))
             or kind.numpy not in (own.numpy, MAYBE_NUMPY)
         ):
             raise Misfit(value, kind)
@@ -110,6 +111,9 @@ class Importer:
         address = self.allocate(self._size(value, shape))
         if shape.cls is str:
             self._texts[value] = address
+        return self.place(value, shape, address)
+
+    def place(self, value: Any, shape: Shape, address: int) -> int:
         self.addresses[id(value)] = address, shape
         self.objects.append((address, value, shape))
         self._unfilled.append((address, value, shape))
@@ -168,10 +172,10 @@ class Importer:
         stored = shape.item().has("stored")
         if stored and not array.flags.writeable:
             raise Refusal("it may write to an array that is read-only")
+        if array.dtype == float and not array.flags.c_contiguous and shape.item().has("ordered"):
+            raise Refusal("an array of it is not in row order; call np.ascontiguousarray on that")
         for other, its_shape in self._arrays if array.base is not None or self._has_views else ():
             if (stored or its_shape.item().has("stored")) and np.shares_memory(array, other):
                 raise Refusal("two of its arrays share memory; copy one")
         self._has_views |= array.base is not None
         self._arrays.append((array, shape))
-
-    _has_views = False

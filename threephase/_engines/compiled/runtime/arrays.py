@@ -5,7 +5,7 @@ from typing import Any
 
 from ..layout import DATA, EXTENTS, OWNER, SIZE, WORD
 from . import primitives as p
-from .sequences import position
+from .sequences import position, span
 
 
 def extent(array: Any, axis: int) -> int:
@@ -15,13 +15,13 @@ def extent(array: Any, axis: int) -> int:
 def flat_index(array: Any, index: Any) -> int:
     """Where an element is, given an int for each axis."""
     if not isinstance(index, tuple):
-        return position(array, index, p.size(array))
+        return position(index, p.size(array))
     flat = 0
     axis = 0
     for at, _ in p.pairs(index, index):
         length = extent(array, axis)
-        flat = flat * length + position(array, at, length)
-        axis += 1
+        flat = flat * length + position(at, length)
+        axis += 1  # noqa: SIM113 - an unrolled loop cannot be enumerated
     return flat
 
 
@@ -35,15 +35,27 @@ def set_element(array: Any, index: Any, value: Any) -> None:
 
 def fill_row(row: Any, array: Any, index: Any) -> Any:
     """Make `row` a view of `array[index]`."""
-    rows = extent(array, 0)
-    at = position(array, operator.index(index), rows)
-    length = p.quotient(p.size(array), rows)
-    p.set_field(p.address(row), SIZE, length)
-    p.set_field(p.address(row), DATA, p.field(p.address(array), DATA) + at * length * WORD)
-    p.set_field(p.address(row), OWNER, p.field(p.address(array), OWNER))
+    _cover(row, array, position(index, extent(array, 0)), 1)
     for axis in range(array.ndim - 1):
         p.poke(p.address(row) + EXTENTS + axis * WORD, extent(array, axis + 1))
     return row
+
+
+def fill_slice(view: Any, array: Any, cut: Any) -> Any:
+    """Make `view` a view of `array[cut]`, where `cut` has no step."""
+    start, stop, _ = span(cut, extent(array, 0))
+    rows = max(stop - start, 0)
+    _cover(view, array, start, rows)
+    for axis in range(array.ndim):
+        p.poke(p.address(view) + EXTENTS + axis * WORD, extent(array, axis) if axis else rows)
+    return view
+
+
+def _cover(view: Any, array: Any, first: int, rows: int) -> None:
+    length = p.quotient(p.size(array), max(extent(array, 0), 1))
+    p.set_field(p.address(view), SIZE, rows * length)
+    p.set_field(p.address(view), DATA, p.field(p.address(array), DATA) + first * length * WORD)
+    p.set_field(p.address(view), OWNER, p.field(p.address(array), OWNER))
 
 
 def overwrite(array: Any, source: Any) -> Any:

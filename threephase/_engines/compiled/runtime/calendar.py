@@ -1,20 +1,27 @@
 """The calendar: a heap of entries with four children each.
 
 Taking the first entry leaves its place vacant, because an activity usually schedules another
-event at once, and that can sink from there.
+event at once, and that can sink from there. Empty entries, later than any tick, follow the last,
+so that four children can always be compared.
 """
 
 import math
 from typing import Any
 
 from ...._core.clock import BEYOND, COARSE, FINE, Event
-from ..layout import ENTRY, PAYLOAD, SEQUENCE_SHIFT, WORD
+from ..layout import EMPTY, ENTRY, PAYLOAD, SEQUENCE_SHIFT, WORD
 from . import primitives as p
 from .memory import resized
 from .primitives import cold, machine
 
 ORDER = WORD
 LOAD = 2 * WORD
+CACHED = 1 << 14  # bytes at the top of the heap that are always near at hand
+
+
+def now(clock: Any) -> float:
+    """Worked out only when it is read, since a division is slow."""
+    return p.divide(float(clock.ticks), clock.ticks_per_unit)  # type: ignore[no-any-return]
 
 
 def tick_after(delay: Any) -> int:
@@ -31,6 +38,7 @@ def _unusual_tick(delay: float) -> int:
     ticks: int = p.root("clock").tick_after(delay)
     if ticks < 0:
         p.give_up("a delay is negative")
+    machine.prompt |= ticks == p.root("clock").ticks
     return -1 if delay == math.inf else ticks
 
 
@@ -39,6 +47,7 @@ def tick_at(time: Any) -> int:
     ticks: int = clock.tick_from_now(float(time))
     if ticks < 0:
         p.give_up("a time is in the past")
+    machine.prompt |= ticks == clock.ticks
     return -1 if time == math.inf else ticks
 
 
@@ -70,6 +79,7 @@ def _rise(ticks: int, order: int, payload: int) -> None:
         _grow()
     machine.pending = index + 1
     heap = machine.calendar
+    p.set_entry(heap + (index + 5) * ENTRY, EMPTY)
     while index:
         above = (index - 1) >> 2
         parent = heap + above * ENTRY
@@ -84,35 +94,39 @@ def _sink(index: int, ticks: int, order: int, payload: int) -> None:
     heap = machine.calendar
     end = heap + machine.pending * ENTRY
     place = heap + index * ENTRY
-    while True:
+    child = heap + 4 * (place - heap) + ENTRY
+    while child < end:
+        if child - heap > CACHED:
+            _fetch_below(heap, child)
+        # A tournament with no branches, since none could be predicted.
+        t0, o0 = p.entry(child), p.entry(child + ORDER)
+        t1, o1 = p.entry(child + ENTRY), p.entry(child + ENTRY + ORDER)
+        t2, o2 = p.entry(child + 2 * ENTRY), p.entry(child + 2 * ENTRY + ORDER)
+        t3, o3 = p.entry(child + 3 * ENTRY), p.entry(child + 3 * ENTRY + ORDER)
+        left, right = p.before(t1, o1, t0, o0), p.before(t3, o3, t2, o2)
+        t0, o0 = p.pick(left, t1, t0), p.pick(left, o1, o0)
+        t2, o2 = p.pick(right, t3, t2), p.pick(right, o3, o2)
+        final = p.before(t2, o2, t0, o0)
+        t0, o0 = p.pick(final, t2, t0), p.pick(final, o2, o0)
+        if p.before(ticks, order, t0, o0):
+            break
+        first = child + p.pick(final, right + 2, left) * ENTRY
+        _write(place, t0, o0, p.entry(first + LOAD))
+        place = first
         child = heap + 4 * (place - heap) + ENTRY
-        if child >= end:
-            break
-        if child + 4 * ENTRY <= end:
-            child = _least_of_four(heap, child)
-        else:
-            other = child + ENTRY
-            while other < end:
-                child = _earlier(child, other)
-                other += ENTRY
-        if p.before(ticks, order, p.entry(child), p.entry(child + ORDER)):
-            break
-        _copy(place, child)
-        place = child
     _write(place, ticks, order, payload)
 
 
-def _least_of_four(heap: int, child: int) -> int:
+def _fetch_below(heap: int, child: int) -> None:
     # All sixteen grandchildren lie together, so fetch them while the children are compared.
     below = heap + 4 * (child - heap) + ENTRY
-    for line in range(7):
-        p.prefetch(below + 64 * line)
-    return _earlier(_earlier(child, child + ENTRY), _earlier(child + 2 * ENTRY, child + 3 * ENTRY))
-
-
-def _earlier(a: int, b: int) -> int:
-    first = p.before(p.entry(a), p.entry(a + ORDER), p.entry(b), p.entry(b + ORDER))
-    return p.pick(first, a, b)  # type: ignore[no-any-return]
+    p.prefetch(below)
+    p.prefetch(below + 64)
+    p.prefetch(below + 128)
+    p.prefetch(below + 192)
+    p.prefetch(below + 256)
+    p.prefetch(below + 320)
+    p.prefetch(below + 376)
 
 
 def _copy(place: int, source: int) -> None:
@@ -131,9 +145,9 @@ def _grow() -> None:
     old, count = machine.calendar, machine.pending
     owned = machine.calendar_room & 1
     machine.calendar_room = (count + count // 2 + 64) | 1
-    machine.calendar = resized(old if owned else 0, machine.calendar_room * ENTRY)
+    machine.calendar = resized(old if owned else 0, (machine.calendar_room + 5) * ENTRY)
     if not owned:
-        p.move(machine.calendar, old, count * ENTRY)
+        p.move(machine.calendar, old, (count + 5) * ENTRY)
 
 
 def close_vacancy() -> None:
@@ -141,7 +155,22 @@ def close_vacancy() -> None:
         machine.vacant = 0
         machine.pending -= 1
         last = machine.calendar + machine.pending * ENTRY
-        _sink(0, p.entry(last), p.entry(last + ORDER), p.entry(last + LOAD))
+        ticks = p.entry(last)
+        p.set_entry(last, EMPTY)
+        if machine.pending:
+            _sink(0, ticks, p.entry(last + ORDER), p.entry(last + LOAD))
+
+
+def is_due(ticks: int) -> bool:
+    """Whether any entry is for this tick, which is the present one."""
+    heap = machine.calendar
+    return bool(
+        ((p.entry(heap) == ticks) > machine.vacant)
+        | (p.entry(heap + ENTRY) == ticks)
+        | (p.entry(heap + 2 * ENTRY) == ticks)
+        | (p.entry(heap + 3 * ENTRY) == ticks)
+        | (p.entry(heap + 4 * ENTRY) == ticks)
+    )
 
 
 def event_at(place: int) -> Any:
@@ -168,6 +197,8 @@ def _drop_cancelled() -> None:
             kept += 1
     machine.vacant = 0
     machine.pending = kept
+    for index in range(kept, kept + 5):
+        p.set_entry(heap + index * ENTRY, EMPTY)
     for index in range((kept - 2) >> 2, -1, -1):
         place = heap + index * ENTRY
         _sink(index, p.entry(place), p.entry(place + ORDER), p.entry(place + LOAD))

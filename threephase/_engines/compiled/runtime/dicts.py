@@ -6,7 +6,7 @@ from . import primitives as p
 
 
 class Table:
-    """The fields of a dict or a set. `of` and `contents` run in Python; the rest natively."""
+    """The fields of a dict or a set. `of` runs in Python; the rest natively."""
 
     __slots__ = ("known", "held", "alive", "places", "count", "factory")
 
@@ -116,6 +116,7 @@ class Dict(Table):
             return p.item(self.held, at)
         if self.factory is None:
             p.give_up("a key is missing")
+        self.places = self.places  # wakes the conditions that looked for this key in vain
         return self.setdefault(key, self.factory())
 
     def __delitem__(self, key: Any) -> None:
@@ -143,6 +144,25 @@ class Dict(Table):
 
     def copy(self) -> Any:
         return {key: value for key, value in self.items()}  # type: ignore[attr-defined]  # noqa: C416
+
+
+def equal(a: Any, b: Any) -> bool:
+    """Of two dicts, or of two sets."""
+    if a.count != b.count:
+        return False
+    for at in range(len(a.known)):
+        if a.alive[at]:
+            other = b._find(a.known[at])
+            if other < 0 or not p.same(a.held[at], b.held[other]):
+                return False
+    return True
+
+
+def from_keys(keys: Any, value: Any = None) -> Any:
+    table = {}
+    for key in keys:
+        table[key] = value
+    return table
 
 
 class Set(Table):

@@ -6,34 +6,35 @@ from .. import layout
 from ..layout import ACTIVITY_MASK, PAYLOAD, SEQUENCE_MASK, WORD
 from . import calendar, memory, watch
 from . import primitives as p
-from .calls import burn
+from .calls import FUEL, burn
 from .collector import collect
 from .primitives import cold, machine
+
+LOOK_EVERY = 8192  # instants, unless memory is wanted sooner
 
 
 def advance(begun: bool) -> int:
     """Run instant after instant. If one has `begun`, finish that first."""
     clock = p.root("clock")
+    due = begun and calendar.is_due(clock.ticks)
     while True:
         if not begun:
-            if machine.instants == machine.last_instant:
+            if machine.instants >= machine.next_look and not look_around():
                 return layout.PAUSED
-            if machine.heap > machine.heap_limit:
-                _check_sequence()
-                collect()
-            if p.tracking():
-                watch.tidy()
-            burn(16)
             if not a_phase():
                 return layout.WAITING if machine.pending else layout.EXHAUSTED
+            due = True
         begun = False
-        machine.steps = 0
-        machine.allowed = machine.instant_limit + machine.pending - clock.cancelled
+        machine.steps = machine.instant_limit + machine.pending - clock.cancelled
         while True:
-            b_phase()
+            while due:
+                b_activity()
+                due = calendar.is_due(clock.ticks)
             c_phase()
-            if not is_due():
+            due = machine.prompt
+            if not due:
                 break
+        calendar.close_vacancy()
         for stop in p.unrolled("stops"):
             if p.reading(stop, p.root("state")):
                 machine.instants += 1
@@ -41,44 +42,66 @@ def advance(begun: bool) -> int:
         machine.instants += 1
 
 
+@cold
+def look_around() -> bool:
+    """What is done now and then, between instants. False if the run is to pause here."""
+    if machine.instants == machine.last_instant:
+        return False
+    if p.root("clock").sequence > SEQUENCE_MASK // 2:
+        p.give_up("it has scheduled more events than native code can number")
+    if machine.heap > machine.heap_limit:
+        collect()
+    if p.tracking():
+        watch.tidy()
+    burn(FUEL // 8)
+    machine.next_look = machine.instants + LOOK_EVERY
+    if machine.instants < machine.last_instant:
+        machine.next_look = min(machine.next_look, machine.last_instant)
+    return True
+
+
 def a_phase() -> bool:
+    clock = p.root("clock")
+    if clock.cancelled:
+        _skip_cancelled()
+    ticks = p.entry(machine.calendar)
+    if p.before(machine.horizon, 0, ticks, 0):
+        return False
+    clock.ticks = ticks
+    return True
+
+
+@p.apart
+def _skip_cancelled() -> None:
     clock = p.root("clock")
     while clock.cancelled and calendar.is_cancelled(machine.calendar):
         clock.cancelled -= 1
         machine.vacant = 1
+        calendar.close_vacancy()
+
+
+def b_activity() -> None:
+    """Run the first event."""
+    if machine.vacant:
         _close_vacancy()
-    if not machine.pending or p.entry(machine.calendar) > machine.horizon:
-        return False
-    clock.move_to(p.entry(machine.calendar))
-    return True
+    first = machine.calendar
+    order = p.entry(first + calendar.ORDER)
+    payload = p.entry(first + calendar.LOAD)
+    machine.vacant = 1
+    if order & 1:
+        event = calendar.event_at(first)
+        if not event._pending:
+            p.root("clock").cancelled -= 1
+            return
+        event._pending = False
+        payload = p.field(payload, PAYLOAD)
+    count_step()
+    run_activity(order >> 1 & ACTIVITY_MASK, payload)
 
 
-@cold
+@p.apart
 def _close_vacancy() -> None:
     calendar.close_vacancy()
-
-
-def is_due() -> bool:
-    """Whether an event is due now. The vacant place, if any, is kept for as long as it can be."""
-    calendar.close_vacancy()
-    return bool(machine.pending and p.entry(machine.calendar) == p.root("clock").ticks)
-
-
-def b_phase() -> None:
-    while is_due():
-        first = machine.calendar
-        order = p.entry(first + calendar.ORDER)
-        payload = p.entry(first + calendar.LOAD)
-        machine.vacant = 1
-        if order & 1:
-            event = calendar.event_at(first)
-            if not event._pending:
-                p.root("clock").cancelled -= 1
-                continue
-            event._pending = False
-            payload = p.field(payload, PAYLOAD)
-        count_step()
-        run_activity(order >> 1 & ACTIVITY_MASK, payload)
 
 
 def run_activity(number: int, payload: int) -> None:
@@ -89,6 +112,7 @@ def run_activity(number: int, payload: int) -> None:
 
 
 def c_phase() -> None:
+    machine.prompt = 0
     while fire_first_awake() if p.tracking() else fire_first():
         count_step()
 
@@ -131,15 +155,16 @@ def try_rule(number: int, position: int) -> bool:
 
 
 def count_step() -> None:
-    machine.steps += 1
-    if machine.steps > machine.allowed:
+    machine.steps -= 1
+    if machine.steps & 0xFFFF == 0xFFFF:
+        _check_steps()
+
+
+@cold
+def _check_steps() -> None:
+    if machine.steps < 0:
         p.give_up("the clock is stuck")
-    burn(4)
-
-
-def _check_sequence() -> None:
-    if p.root("clock").sequence > SEQUENCE_MASK // 2:
-        p.give_up("it has scheduled more events than native code can number")
+    burn(FUEL // 8)
 
 
 @cold
@@ -204,7 +229,7 @@ def obey(command: int, argument: int) -> int:
         machine.horizon = argument
         return advance(command == layout.FINISH)
     elif command == layout.MOVE:
-        p.root("clock").move_to(argument)
+        p.root("clock").ticks = argument
     elif command == layout.RESET:
         p.optional_piece("measure", reset)
     elif command == layout.MEASURE:

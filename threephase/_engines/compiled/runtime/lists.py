@@ -65,15 +65,11 @@ class Mutable(Sequence):
     """Any change of length goes through `set_size`, which wakes the conditions that read it."""
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        p.set_item(self, position(self, index, p.size(self)), value)
+        p.set_item(self, position(index, p.size(self)), value)
 
     def __delitem__(self, index: Any) -> None:
-        _close_gap(p.address(self), position(self, index, p.size(self)))
+        _close_gap(p.address(self), position(index, p.size(self)))
         p.set_size(self, p.size(self) - 1)
-
-    def __iadd__(self, values: Any) -> Any:
-        self.extend(values)
-        return self
 
     def append(self, value: Any) -> None:
         count = p.size(self)
@@ -107,17 +103,20 @@ class Mutable(Sequence):
             p.set_item(self, at, p.item(self, last - at))
             p.set_item(self, last - at, first)
 
+    def pop(self) -> Any:
+        last = _end(self)
+        p.set_size(self, last)
+        return p.item(self, last)
+
+
+class List(Mutable):
     def pop(self, index: Any = None) -> Any:
         if index is None:
-            last = _end(self)
-            p.set_size(self, last)
-            return p.item(self, last)
+            return Mutable.pop(self)
         value = self[operator.index(index)]
         del self[index]
         return value
 
-
-class List(Mutable):
     def __setitem__(self, index: Any, value: Any) -> None:
         if isinstance(index, slice):
             _splice(self, index, list(value))
@@ -145,6 +144,19 @@ def _splice(self: Any, cut: Any, values: Any) -> None:
 
 
 class Deque(Mutable):
+    def __getitem__(self, index: Any) -> Any:
+        return p.item(self, position(index, p.size(self)))
+
+    def rotate(self, steps: Any = 1) -> None:
+        count = p.size(self)
+        right = operator.index(steps) % max(count, 1)
+        if 2 * right <= count:
+            for _ in range(right):
+                self.appendleft(self.pop())
+        else:
+            for _ in range(count - right):
+                self.append(self.popleft())
+
     def popleft(self) -> Any:
         last = _end(self)
         value = p.item(self, 0)

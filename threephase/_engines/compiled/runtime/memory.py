@@ -41,6 +41,12 @@ def resized(block: int, length: int) -> int:
     return block
 
 
+def _grow(length: int) -> None:
+    machine.heap += length
+    if machine.heap > machine.heap_limit:
+        machine.next_look = 0
+
+
 @cold
 def _allocate_large(words: int) -> int:
     length = PREFIX + min(words, 1 << 50) * WORD
@@ -48,7 +54,7 @@ def _allocate_large(words: int) -> int:
     p.poke(block, machine.large)
     p.poke(block + WORD, length)
     machine.large = block
-    machine.heap += length
+    _grow(length)
     return block + PREFIX
 
 
@@ -63,7 +69,7 @@ def _add_chunk(words: int) -> int:
     p.poke(chunk, machine.chunks)
     p.poke(chunk + WORD, step)
     machine.chunks = chunk
-    machine.heap += CHUNK
+    _grow(CHUNK)
     block = chunk + PREFIX
     while block + 2 * step <= chunk + CHUNK:
         p.poke(block, block + step)

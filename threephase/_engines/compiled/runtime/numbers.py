@@ -5,6 +5,8 @@ import operator
 import sys
 from typing import Any
 
+import numpy as np
+
 from . import primitives as p
 from .primitives import machine
 
@@ -100,9 +102,7 @@ def round_to(x: float, places: int, plain: bool, numpy: bool) -> Any:
     scale = float(int_pow(10, min(max(places, 0), 15)))
     scaled = x * scale
     if not (0 <= places <= 15 and abs(scaled) < EXACT / 4):
-        if numpy:
-            p.give_up("it rounds one of NumPy's floats to an unusual number of places")
-        return p.ask(round, x, places)
+        return p.ask(_rounded, x, places, plain, numpy)
     nearest = p.rint(scaled)
     if abs(scaled - nearest) == 0.5 and plain:
         error = p.fma(x, scale, -scaled)
@@ -113,8 +113,17 @@ def round_to(x: float, places: int, plain: bool, numpy: bool) -> Any:
     return nearest / scale
 
 
+def _rounded(x: float, places: int, plain: bool, numpy: bool) -> float:
+    """This one runs in Python. It fails if `x` may be of either class, and they disagree."""
+    classes = [np.float64] * numpy + [float] * (plain or not numpy)
+    [result] = {float(round(cls(x), places)).hex() for cls in classes}
+    return float.fromhex(result)
+
+
 def sum_floats(values: Any, start: Any, ints: bool, numpy: bool) -> float:
     """`sum` from Python 3.12 on, which carries the rounding errors of true floats only."""
+    if not values and isinstance(start, int):
+        machine.ints_as_floats = 1
     total = _neumaier(values, start, False)
     if ints and machine.ints_as_floats and _differ(total, _neumaier(values, start, True)):
         p.give_up("it sums numbers that may be ints or floats; call float on each")
@@ -133,7 +142,7 @@ def _differ(a: float, b: float) -> bool:
 
 def _neumaier(values: Any, start: Any, wholes_are_ints: bool) -> float:
     total, carried = start * 1.0, 0.0
-    all_ints = isinstance(start, int)
+    all_ints = isinstance(start, int) or (wholes_are_ints and total == p.floor(total))
     for value in values:
         x = value * 1.0
         after = total + x

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...._parts.ranking import has_nan
 from . import primitives as p
 
 
@@ -9,7 +10,7 @@ def sort(items: Any, keys: Any, reverse: Any) -> None:
     """A stable merge sort of `items` in place, by a list of their keys."""
     count = len(keys)
     for key in keys:
-        if key != key:
+        if has_nan(key):
             p.give_up("it sorts by NaN")
     order = list(range(count))
     merged = list(order)
@@ -60,28 +61,37 @@ def insort(items: Any, value: Any) -> None:
 
 def heappush(heap: Any, value: Any) -> None:
     heap.append(value)
-    _float_up(heap, len(heap) - 1, value)
+    _float_up(heap, 0, len(heap) - 1, value)
 
 
 def heappop(heap: Any) -> Any:
-    """Like Python's, it takes the gap down to a leaf and floats the last item up from there."""
     last = heap.pop()
     if not heap:
         return last
     first = heap[0]
-    gap = 0
+    _settle(heap, 0, last)
+    return first
+
+
+def heapify(heap: Any) -> None:
+    for top in range(len(heap) // 2 - 1, -1, -1):
+        _settle(heap, top, heap[top])
+
+
+def _settle(heap: Any, top: int, value: Any) -> None:
+    """As Python does, take the gap at `top` down to a leaf, and float `value` up from there."""
+    gap = top
     while 2 * gap + 1 < len(heap):
         child = 2 * gap + 1
         if child + 1 < len(heap) and not heap[child] < heap[child + 1]:
             child += 1
         heap[gap] = heap[child]
         gap = child
-    _float_up(heap, gap, last)
-    return first
+    _float_up(heap, top, gap, value)
 
 
-def _float_up(heap: Any, gap: int, value: Any) -> None:
-    while gap and value < heap[(gap - 1) >> 1]:
+def _float_up(heap: Any, top: int, gap: int, value: Any) -> None:
+    while gap > top and value < heap[(gap - 1) >> 1]:
         heap[gap] = heap[(gap - 1) >> 1]
         gap = (gap - 1) >> 1
     heap[gap] = value

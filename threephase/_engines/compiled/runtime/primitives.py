@@ -31,6 +31,12 @@ def cold(function: F) -> F:
     return function
 
 
+def apart(function: F) -> F:
+    """Keep this function out of line, so that the code that calls it stays small."""
+    function.apart = True  # type: ignore[attr-defined]
+    return function
+
+
 def tidying(function: F) -> F:
     """A condition may call this: what it changes cannot be seen."""
     function.tidying = True  # type: ignore[attr-defined]
@@ -65,11 +71,12 @@ drop_reference = Instruction("c__Py_DecRef", "ii")
 fetch_error = Instruction("c__PyErr_Fetch", "iiii")
 
 # Arithmetic.
-before = Instruction("before", "iiiii")  # (a, b) < (c, d), for words that are not negative
+before = Instruction("before", "iiiii")  # (a, b) < (c, d), without signs
 pick = Instruction("pick", "iiii")  # b if a else c, with no branch
 lowest_bit = Instruction("lowest_bit", "ii")
 wrapping_product = Instruction("wrapping_product", "iii")
 quotient = Instruction("quotient", "iii")  # rounded towards 0
+divide = Instruction("divide", "fff")
 bits = Instruction("bits", "if")
 truncate = Instruction("truncate", "if")
 floor = Instruction("llvm__floor", "ff")

@@ -1,13 +1,14 @@
 """What lists, deques, tuples and strings share."""
 
 import operator
+from collections import deque
 from typing import Any
 
 from ...._parts.ranking import has_nan
 from . import primitives as p
 
 
-def position(sequence: Any, index: Any, length: int) -> int:
+def position(index: Any, length: int) -> int:
     at: int = operator.index(index)
     at += length & at >> 63
     if not 0 <= at < length:
@@ -18,6 +19,7 @@ def position(sequence: Any, index: Any, length: int) -> int:
 def span(cut: Any, length: int) -> tuple[int, int, int]:
     """The positions that a slice takes, as `slice.indices` finds them."""
     step = 1 if cut.step is None else operator.index(cut.step)
+    step = min(max(step, -1 - length), length + 1)  # a longer one could overflow
     low, high = (0, length) if step > 0 else (-1, length - 1)
     start = (low if step > 0 else high) if cut.start is None else _clip(cut.start, length, low)
     stop = (high if step > 0 else low) if cut.stop is None else _clip(cut.stop, length, low)
@@ -40,7 +42,9 @@ def frozen(cls: Any, items: Any) -> Any:
 def alike(sequence: Any, items: Any) -> Any:
     if isinstance(sequence, str):
         return frozen(str, items)
-    return frozen(tuple, items) if isinstance(sequence, tuple) else items
+    if isinstance(sequence, tuple):
+        return frozen(tuple, items)
+    return deque(items) if isinstance(sequence, deque) else items
 
 
 def equal(a: Any, b: Any) -> bool:
@@ -83,7 +87,7 @@ def holds_nan(rank: Any) -> bool:
 
 def read_all(thing: Any) -> None:
     """Read every item, so that a condition is woken when one changes."""
-    if isinstance(thing, list | tuple) or hasattr(thing, "ndim"):
+    if isinstance(thing, list | tuple | deque) or hasattr(thing, "ndim"):
         for x, _ in p.pairs(thing, thing):
             read_all(x)
 
@@ -98,13 +102,15 @@ class Sequence:
         if isinstance(index, slice):
             start, stop, step = span(index, p.size(self))
             return alike(self, [p.item(self, at) for at in range(start, stop, step)])
-        return p.item(self, position(self, index, p.size(self)))
+        return p.item(self, position(index, p.size(self)))
 
     def __contains__(self, value: Any) -> bool:
         return any(p.same(p.item(self, at), value) for at in range(p.size(self)))
 
     def __add__(self, other: Any) -> Any:
-        if type(other) is not type(self):
+        if type(other) is not type(self) and not (
+            isinstance(self, tuple) and isinstance(other, tuple)
+        ):
             p.give_up("it adds sequences of different types")
         items = [p.item(self, at) for at in range(p.size(self))]
         for at in range(p.size(other)):
@@ -134,13 +140,10 @@ class Text:
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return Sequence.__getitem__(self, index)  # type: ignore[arg-type]
-        return frozen(str, [p.item(self, position(self, index, p.size(self)))])
+        return frozen(str, [p.item(self, position(index, p.size(self)))])
 
     def __contains__(self, part: Any) -> Any:
         return p.ask(operator.contains, self, part)
-
-    def __mod__(self, values: Any) -> Any:
-        return p.ask(operator.mod, self, values)
 
 
 def digits(number: int) -> Any:

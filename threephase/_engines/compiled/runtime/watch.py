@@ -19,8 +19,8 @@ def note(address: int) -> None:
     if head and p.link(machine.links + head * LINK) == machine.reader:
         return
     count = machine.link_count + 1
-    if count >= machine.link_room:
-        _grow_links()
+    if count >= machine.link_alarm:
+        _check_links(count)
     machine.link_count = count
     p.set_link(machine.links + count * LINK, machine.reader)
     p.set_link(machine.links + count * LINK + WORD, head)
@@ -104,12 +104,18 @@ def wake_all() -> None:
         machine.link_limit = min(2 * machine.link_limit, max(1 << 20, machine.link_limit))
     machine.woken = machine.instants
     fill(machine.awake, length, 0)
-    machine.link_count = 0
+    machine.link_count = machine.link_alarm = 0
     for rule in range(count):
         _rouse(rule)
 
 
 @cold
-def _grow_links() -> None:
-    machine.link_room = 2 * machine.link_room + 256
-    machine.links = resized(machine.links, machine.link_room * LINK)
+def _check_links(count: int) -> None:
+    if count >= machine.link_room:
+        machine.link_room = 2 * machine.link_room + 256
+        machine.links = resized(machine.links, machine.link_room * LINK)
+    machine.link_alarm = machine.link_room
+    if count > machine.link_limit:
+        machine.next_look = 0
+    else:
+        machine.link_alarm = min(machine.link_room, machine.link_limit + 1)

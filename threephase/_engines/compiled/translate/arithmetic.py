@@ -47,7 +47,7 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         isinstance(v.const, type | types.UnionType | None) for v in (a, b)
     ):
         return static(a.const | b.const)
-    if is_array(a) or is_array(b):
+    if is_array(a) or is_array(b) or (function is operator.mod and text.is_text(a)):
         return asking.ask(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if a.type.is_number and b.type.is_number:
@@ -59,7 +59,8 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return attributes.call_operator(f, a, _method(function), b)
     if b.type.shapes and any(attributes.defines(s, _method(function, "r")) for s in b.type.shapes):
         return attributes.call_operator(f, b, _method(function, "r"), a)
-    f.give_up(f"it applies {function.__name__} to {values.describe(a)} and {values.describe(b)}")
+    operands = f"{values.describe(a)} and {values.describe(b)}"
+    f.give_up(f"it applies `{function.__name__.rstrip('_')}` to {operands}")
 
 
 def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
@@ -71,6 +72,9 @@ def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
     shapes = a.type.shapes
     if not any(hasattr(shape.cls, name) for shape in shapes):
         return binary(f, function, a, b)
+    if name == "__iadd__" and [shape.form for shape in shapes] == ["list"]:
+        attributes.call_method(f, a, "extend", b)
+        return a
     if len(shapes) > 1 or not attributes.defines(shapes[0], name):
         raise Refusal(f"it changes {values.describe(a)} in place")
     return attributes.call_operator(f, a, name, b)
@@ -89,7 +93,9 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
             return calls.call_function(f, _SHIFTS[function][1], x, y)
         symbol = _BITWISE.get(function) or _SHIFTS[function][0]
         # Numba would keep bools as bools, and shift one within its own width.
-        kind = BOOL if kinds == {"bool"} and function in _BITWISE else INT
+        kind = INT
+        if function in _BITWISE and all(v.type.kind == "bool" or v.type.or_bool for v in (a, b)):
+            kind = BOOL if kinds == {"bool"} else INT._replace(or_bool=True)
         return f.temp(f"{x.code}{' * 1' * (a.type.kind == 'bool')} {symbol} {y.code}", kind)
     if function is operator.truediv:
         convert = values.exact_float if whole else values.to_float
@@ -131,7 +137,7 @@ def checked(f: Frame, operation: str, a: str, b: str) -> Value:
 
 
 def _as_number(kind: Type) -> Type:
-    return INT._replace(numpy=kind.numpy) if kind.kind == "bool" else kind
+    return INT._replace(numpy=kind.numpy) if kind.machine == "i" else kind
 
 
 def unary(f: Frame, function: Any, operand: Value) -> Value:
@@ -226,7 +232,10 @@ def _c_function(name: str, f: Frame, x: Value, /) -> Value:
 
 
 # For these, Python's math calls the C library and adds only its checks.
-for _name in "sqrt exp expm1 log2 log10 sin cos tan asin acos atan sinh cosh tanh fabs".split():
+for _name in (
+    *("sqrt", "exp", "expm1", "log2", "log10", "fabs"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+):
     SPECIALS[getattr(math, _name)] = functools.partial(_c_function, _name)
 
 

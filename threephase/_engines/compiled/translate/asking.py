@@ -7,6 +7,7 @@ import enum
 import functools
 import itertools
 import math
+import operator
 import statistics
 import warnings
 from collections import deque
@@ -18,23 +19,25 @@ import numpy as np
 from ..analysis.kinds import NUMPY, Slot, Type
 from ..layout import FIRST_QUESTION
 from ..refusal import Refusal
+from ..runtime import arrays, sequences
 from ..runtime import calls as runtime_calls
-from ..runtime import sequences
 from . import calls, iteration, storage, values
 from .frame import UNKNOWN, Frame, Value, literal
 from .statics import Special
 
 ARRAY_METHODS = frozenset(
-    "all any argmax argmin argsort astype clip copy cumsum dot flatten max mean min nonzero prod "
-    "round searchsorted std sum tolist var".split()
+    {"all", "any", "argmax", "argmin", "argsort", "astype", "clip", "copy", "cumsum", "dot"}
+    | {"flatten", "max", "mean", "min", "nonzero", "prod", "round", "searchsorted", "std", "sum"}
+    | {"tolist", "var"}
 )
-_NUMPY = ARRAY_METHODS - {"astype", "flatten", "tolist"} | set(
-    "append arange array average concatenate count_nonzero diff flatnonzero full interp "
-    "linspace median ones percentile quantile sort where zeros zeros_like".split()
-)
+_NUMPY = ARRAY_METHODS - {"astype", "flatten", "tolist"} | {
+    *("append", "arange", "array", "average", "concatenate", "count_nonzero", "diff"),
+    *("flatnonzero", "full", "interp", "linspace", "median", "ones", "percentile", "quantile"),
+    *("sort", "where", "zeros", "zeros_like"),
+}
 _PURE = {
     *(getattr(np, name) for name in _NUMPY),
-    *(getattr(statistics, name) for name in ("fmean", "median", "stdev")),
+    *(getattr(statistics, name) for name in ("fmean", "mean", "median", "stdev")),
     *(np.float64, np.int64, np.linalg.norm, format, repr, ord, chr, hex, bin),
 }
 
@@ -78,6 +81,10 @@ def ask(
     given = [iteration.concrete(f, value) for value in (*args, *kwargs.values())]
     fixed = [_fixed(value) for value in given]
     supplied = [value for value, known in zip(given, fixed, strict=True) if known is UNKNOWN]
+    if function not in (operator.getitem, arrays.assigned):
+        for shape in (shape for value in supplied for shape in value.type.shapes):
+            if shape.form == "array" and shape.dimensions > 1:
+                shape.item().set("ordered")
     subject = values.tuple_of(f, [value._replace(fleeting=False) for value in supplied])
     address = storage.build_tuple(f, subject, passing=True)
     if f.mode.noting:
@@ -121,7 +128,7 @@ def _example(kind: Type, size: int, whole: bool) -> Any:
         return None if kind.kind == "none" else size
     shapes = kind.shapes
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):
-        raise Refusal(f"it gives a {kind} to a function that takes only numbers, text and arrays")
+        raise Refusal(f"it makes text of a {kind}, or gives one to NumPy; use one of its fields")
     shape = shapes[0]
     if shape.cls is str:
         return str(size)

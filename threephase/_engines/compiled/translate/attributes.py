@@ -22,10 +22,11 @@ from ..analysis import families
 from ..analysis.kinds import Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
-from ..runtime import arrays, dicts, lists, sequences
+from ..runtime import arrays, calendar, dicts, lists, sequences
 from ..runtime.primitives import Registers
-from . import asking, calls, containers, indexing, storage, values
+from . import asking, calls, construction, containers, flow, indexing, storage, values
 from .frame import Frame, Value, literal, static
+from .registry import SPECIALS
 from .statics import Bound, Special, Super, Unkeepable
 
 _BEHAVIOURS: dict[type, type] = {
@@ -97,6 +98,8 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     cls = shape.cls
     if cls is Clock and name == "guard":
         return literal(READING if f.mode.reading else OPEN)
+    if cls is Clock and name == "now":
+        return calls.call_function(f, calendar.now, owner)
     if cls is np.ndarray and name == "ndim":
         return literal(shape.dimensions)
     if name == "__class__":
@@ -104,6 +107,10 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     places = ("start", "stop", "step") if cls is slice else getattr(cls, "_fields", ())
     if shape.form == "tuple" and name in places:
         return storage.load_item(f, owner, shape, literal(places.index(name)))
+    if places and name == "_replace":
+        return static(Bound(owner, Special(construction.replace)))
+    if cls is np.ndarray and name == "fill":
+        indexing.check_changeable(owner)
     if (cls, name) in containers.METHODS:
         return static(Bound(owner, containers.METHODS[cls, name]))
     found = lookup(f, cls, name)
@@ -137,10 +144,12 @@ def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
     if hasattr(type(found), "__get__") or (found is MISSING and _has_more(cls, name)):
         raise Refusal(f"it uses `{cls.__name__}.{name}`")
     if shape.form == "fields" and cls.__dictoffset__:
-        slot = f.world.field(shape, name)
-        if found is MISSING or slot.has("stored") or not attrs.has(cls):
-            slot.set("unset")
-            return storage.load_field(f, owner, shape, name)
+        f.world.field(shape, name).set("unset")
+        own = functools.partial(storage.load_field, f, owner, shape, name)
+        if found is MISSING:
+            return own()
+        is_set = storage.is_set(f, owner, shape, name)
+        return flow.branch(f, is_set, own, lambda: values.constant(f, found))
     if found is MISSING:
         f.give_up(f"a {cls.__name__} has no attribute `{name}`")
     return values.constant(f, found)
@@ -241,22 +250,34 @@ def set_item(f: Frame, container: Value, index: Value, value: Value) -> None:
     values.cases(f, container, of_one)
 
 
-def call_operator(f: Frame, owner: Value, name: str, *args: Value) -> Value:
+def call_operator(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Value) -> Value:
     """Call a special method, whose absence is a mistake in the model."""
 
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
         if shape is None or not (defines(shape, name) or hasattr(shape.cls, name)):
             f.give_up(f"{values.describe(single)} has no {name}")
-        return call_method(f, single, name, *args)
+        return call_method(f, single, name, *args, **kwargs)
 
     return values.cases(f, owner, of_one)
 
 
-def follow(f: Frame, getter: operator.attrgetter[Any], owner: Value) -> Value:
-    found = []
-    for path in getter.__reduce__()[1]:
-        found.append(
-            functools.reduce(lambda value, name: load(f, value, name), path.split("."), owner)
-        )
+def follow(f: Frame, getter: Any, owner: Value) -> Value:
+    """Call an attrgetter or an itemgetter."""
+
+    def get(key: Any) -> Value:
+        if isinstance(getter, operator.itemgetter):
+            return get_item(f, owner, values.constant(f, key, written=True))
+        return functools.reduce(functools.partial(load, f), key.split("."), owner)
+
+    found = [get(key) for key in getter.__reduce__()[1]]
     return found[0] if len(found) == 1 else values.tuple_of(f, found)
+
+
+def _make_getter(cls: type, f: Frame, /, *keys: Value) -> Value:
+    if not all(type(key.const) in (int, str) for key in keys):
+        raise Refusal(f"it makes an {cls.__name__} of something that may vary; use a lambda")
+    return values.constant(f, cls(*(key.const for key in keys)))
+
+
+SPECIALS.update({cls: functools.partial(_make_getter, cls) for cls in families.GETTERS})

@@ -6,7 +6,6 @@ import ast
 import dataclasses
 import hashlib
 import inspect
-import operator
 import re
 import sys
 import types
@@ -14,14 +13,14 @@ from typing import Any
 
 from ...._core.source import syntax_of
 from ..analysis import families
-from ..analysis.kinds import NEVER, Type
+from ..analysis.kinds import FLOAT, INT, NEVER, Type
 from ..backend.source import Function
-from ..refusal import Refusal
+from ..refusal import Refusal, StaysInPython, fault
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
 from . import asking, attributes, construction, expressions, flow, iteration, statements, values
-from .frame import Frame, Mode, Value
-from .liveness import liveness_of
+from .frame import NOTHING, Frame, Mode, Value, static
+from .liveness import liveness_of, names_read
 from .registry import REPLACEMENTS, SPECIALS
 from .rendering import render
 from .statics import Bound, Closure, Special
@@ -44,7 +43,7 @@ def call(f: Frame, callee: Value, /, *args: Value, **kwargs: Value) -> Value:
         return call_function(f, thing, *args, **kwargs)
     if callee.type.kind == "function":
         return values.cases(f, callee, lambda one: call_function(f, one.const, *args, **kwargs))
-    return attributes.call_operator(f, callee, "__call__", *args)
+    return attributes.call_operator(f, callee, "__call__", *args, **kwargs)
 
 
 def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> Value:
@@ -57,7 +56,7 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
             return _call_special(f, function, special, args, kwargs)
         if asking.is_pure(function):
             return asking.ask(f, function, *args, **kwargs)
-    if isinstance(function, operator.attrgetter):
+    if isinstance(function, families.GETTERS):
         return attributes.follow(f, function, *args)
     if isinstance(function, type):
         return construction.construct(f, function, *args, **kwargs)
@@ -79,9 +78,13 @@ def _name(function: Any) -> str:
     return f"`{name}`" if name else getattr(function, "description", repr(function))
 
 
+def _unusual(name: str) -> str:
+    return f"it calls {name} with arguments that native code does not take"
+
+
 def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
     call = f.op(instruction.name, instruction.signature, *(values.atom(f, arg) for arg in args))
-    return f.temp(call, values.FLOAT if instruction.signature[0] == "f" else values.INT)
+    return f.temp(call, FLOAT if instruction.signature[0] == "f" else INT)
 
 
 def _call_special(
@@ -91,8 +94,8 @@ def _call_special(
         try:
             inspect.signature(special).bind(f, *args, **kwargs)
         except TypeError:
-            raise Refusal(f"it calls {_name(function)} with unusual arguments") from None
-    return special(f, *args, **kwargs) or values.NOTHING
+            raise Refusal(_unusual(_name(function))) from None
+    return special(f, *args, **kwargs) or NOTHING
 
 
 def _call_closure(
@@ -100,10 +103,34 @@ def _call_closure(
 ) -> Value:
     if kwargs or len(args) != len(closure.parameters):
         raise Refusal(f"it calls {closure.description} with other than its plain arguments")
-    with expressions.inner_scope(f, closure.scope, closure.parameters):
-        for name, value in zip(closure.parameters, args, strict=True):
-            f.env[f.scope[name]] = value
-        return expressions.evaluate(f, closure.body)
+    caller = f.function
+    f.enter(closure.home)
+    try:
+        with expressions.inner_scope(f, closure.scope, closure.parameters):
+            for name, value in zip(closure.parameters, args, strict=True):
+                f.env[f.scope[name]] = value
+            return expressions.evaluate(f, closure.body)
+    except Refusal as refusal:
+        refusal.line = refusal.line or f.where()
+        raise
+    finally:
+        f.enter(caller)
+
+
+def _with_captured(f: Frame, bound: dict[str, Value]) -> dict[str, Value]:
+    """A lambda is passed in its type, and the variables that it reads as further arguments."""
+    passed = dict(bound)
+    for parameter, value in bound.items():
+        if isinstance(closure := value.const, Closure):
+            read = names_read(closure.body).difference(closure.parameters)
+            scope = {name: f"%{parameter}.{name}" for name in sorted(read & closure.scope.keys())}
+            with expressions.inner_scope(f, closure.scope):
+                for name in scope:
+                    if f.scope[name] in f.env:
+                        passed[scope[name]] = expressions.variable(f, name)
+            members = frozenset([dataclasses.replace(closure, scope=scope)])
+            passed[parameter] = Value(Type("closure", members=members), "0")
+    return passed
 
 
 def bind(
@@ -124,6 +151,8 @@ def bind(
     try:
         given = signature.bind(*args, **kwargs).arguments
     except TypeError as error:
+        if families.in_library(function):
+            f.give_up(_unusual(f"`{function.__name__}`"))
         f.give_up(f"{function.__name__} is given the wrong arguments: {error}")
     bound = {}
     for name, parameter in signature.parameters.items():
@@ -140,6 +169,7 @@ def bind(
 
 def _call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
     program = f.program
+    bound = _with_captured(f, bound)
     given = [iteration.concrete(f, value, eager=False) for value in bound.values()]
     if not families.in_library(function) and any(value.fleeting for value in given):
         raise Refusal("it passes on a slice of an array; pass a copy of it")
@@ -186,9 +216,12 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
     try:
         result = _translate_body(f, parameters, kinds, instance)
     except Refusal as refusal:
-        del program.instances[key]
         refusal.line = refusal.line or f.where()
         raise
+    except StaysInPython:
+        raise
+    except Exception as error:
+        raise Refusal(fault(error).reason, f.where()) from error
     finally:
         program.stack.pop()
     signature = result.machine + "".join(kind.machine for kind in kinds)
@@ -204,10 +237,21 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
         digest = hashlib.blake2b(f"{signature}{text}{used}".encode(), digest_size=8)
         instance.name = f"f{stem}_{digest.hexdigest()}"
     program.translated[instance.name] = Function(
-        instance.name, signature, f"def {instance.name}{text}", used, hasattr(function, "cold")
+        instance.name, signature, f"def {instance.name}{text}", used, _attributes(function)
     )
     instance.result = result
     return instance
+
+
+def _attributes(function: types.FunctionType) -> tuple[str, ...]:
+    name = function.__qualname__ if families.in_library(function) else ""
+    if hasattr(function, "cold") or name.endswith(("._values", "._reset", "._rebuild")):
+        return "noinline", "cold", "optsize"
+    # These are long, and copying them into every caller would only slow compiling.
+    large = name.startswith(
+        ("Ranking.", "Table._", "Sketch.", "Queue._insert", "Queue._searchable")
+    )
+    return ("noinline",) if large or hasattr(function, "apart") else ()
 
 
 def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance: Instance) -> Type:
@@ -221,17 +265,18 @@ def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance
             "imported; put the model in a file or a notebook cell"
         )
     if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
-        raise Refusal(f"{function.__name__} is a generator")
+        raise Refusal(f"{function.__name__} uses `yield`; have it return a list")
     f.liveness = liveness_of(node)
-    f.scope = {name: name for name in (*parameters, *f.liveness.locals)}
+    f.scope = {name: name for name in (*parameters, *f.liveness.locals) if name[0] != "%"}
     for at, (name, kind) in enumerate(zip(parameters, kinds, strict=True)):
-        f.env[name] = values.known(Value(kind, f"a{at}"))
+        is_closure = kind.kind == "closure"
+        f.env[name] = static(*kind.members) if is_closure else values.known(Value(kind, f"a{at}"))
     f.returns = flow.Join(f)
     with f.into(f.lines):
         if isinstance(node, ast.Lambda):
             statements.give_back(f, expressions.evaluate(f, node.body))
         statements.run_all(f, node.body)  # type: ignore[arg-type]
-        statements.give_back(f, values.NOTHING)
+        statements.give_back(f, NOTHING)
     results = [(arrival.hole, arrival.env[flow.RESULT]) for arrival in f.returns.arrivals]
     result = flow.common_type(value.type for _, value in results)
     if instance.recursive:

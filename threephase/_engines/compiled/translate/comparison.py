@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import enum
 import functools
+import inspect
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -12,12 +13,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..analysis import families
 from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
-from ..runtime import primitives, sequences
+from ..runtime import dicts, primitives, sequences
 from . import arithmetic, asking, attributes, calls, construction, flow, iteration, storage, values
 from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal, static
 from .registry import SPECIALS, special
@@ -37,6 +39,10 @@ _MIRRORS = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
 def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
     if arithmetic.is_array(a) or arithmetic.is_array(b):
         return asking.ask(f, function, a, b)
+    for shape in (*a.type.shapes, *b.type.shapes) if function is operator.ne else ():
+        method = attributes.lookup(f, shape.cls, "__ne__")
+        if inspect.isfunction(method) and not construction.is_generated(shape.cls, method):
+            raise Refusal(f"{shape.name} has a __ne__ of its own; __eq__ is enough")
     if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
         result = equal(f, a, b)
         return result if function is operator.eq else values.negated(f, result)
@@ -114,16 +120,18 @@ def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
         return values.truth(f, asking.ask(f, operator.eq, a, b))
     if left and right and _sequence_kind(left) and _sequence_kind(left) == _sequence_kind(right):
         return calls.call_function(f, sequences.equal, a, b)
+    if left and right and left.cls in families.TABLES and right.cls in families.TABLES:
+        if issubclass(left.cls, dict) != issubclass(right.cls, dict):
+            return FALSE
+        return calls.call_function(f, dicts.equal, a, b)
     for x, y, shape in ((a, b, left), (b, a, right)):
-        if shape and shape.cls in families.TABLES and left and right:
-            f.give_up("it compares dicts or sets")
         method = attributes.lookup(f, shape.cls, "__eq__") if shape else MISSING
         if shape and method is not MISSING and not construction.is_generated(shape.cls, method):
             return values.truth(f, calls.call_function(f, method, x, y))
         if shape and method is not MISSING and left is right:
             test = operator.eq if attrs.has(shape.cls) else primitives.same
             return calls.call_function(f, sequences.fields_equal, a, b, _as_function(f, test))
-    return identical(f, a, b) if left and right else FALSE
+    return identical(f, a, b) if left and left is right else FALSE
 
 
 def _as_function(f: Frame, test: Any) -> Value:
@@ -135,6 +143,8 @@ def identical(f: Frame, a: Value, b: Value) -> Value:
         return values.is_none(f, a if b.const is None else b)
     kinds = {a.type.kind, b.type.kind}
     if kinds == {"bool"}:
+        if arithmetic.numpy_of(a, b):
+            raise Refusal("it uses `is` on one of NumPy's bools, which is never True; use ==")
         return equal(f, a, b)
     if kinds == {"function"} and a.const is not UNKNOWN and b.const is not UNKNOWN:
         return literal(a.const is b.const)
@@ -154,8 +164,10 @@ def same(f: Frame, a: Value, b: Value) -> Value:
         itself = f.temp(f"{a.code} == {b.code}", BOOL)
         return flow.branch(f, itself, lambda: TRUE, lambda: equal(f, a, b))
     if a.type.required.machine == b.type.required.machine == "f":
+        # Python would take one NaN object as equal to itself, and two as different.
         x, y = (values.to_word(f, v, v.type) for v in (a, b))
-        twin_nans = f"({x} == {y}) & ({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
+        is_nan = f"({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
+        twin_nans = f"({x} == {y}) & {is_nan}"
         f.check(f"({twin_nans}) == 0", "it compares NaN with NaN inside a container")
     return equal(f, a, b)
 
@@ -170,11 +182,13 @@ def contains(f: Frame, container: Value, item: Value) -> Value:
     if container.items is not None:
         return any_of(f, [functools.partial(same, f, member, item) for member in container.items])
     if container.type.kind in ("static", "function"):
-        container = iteration.listed(f, container)
+        return iteration.any_passes(f, container, lambda member: same(f, member, item))
     return values.truth(f, attributes.call_operator(f, container, "__contains__", item))
 
 
 def _compared_fields(cls: type) -> list[str]:
+    # A subclass that was given no __eq__ compares only the fields of the class that was.
+    cls = next((base for base in cls.__mro__ if "__eq__" in vars(base) and is_record(base)), cls)
     if dataclasses.is_dataclass(cls):
         return [field.name for field in dataclasses.fields(cls) if field.compare]
     fields = attrs.fields(cls)
@@ -253,7 +267,7 @@ def class_of(f: Frame, single: Value) -> type:
         return shape.cls
     if kind.kind == "function":
         return type(single.const)
-    if not f.trusted and (kind.kind == "mixed" or kind.numpy == MAYBE_NUMPY):
+    if not f.trusted and (kind.kind == "mixed" or kind.or_bool or kind.numpy == MAYBE_NUMPY):
         raise Refusal("it tests the class of a number that may be of more than one")
     numpy = kind.numpy == NUMPY and not f.trusted
     classes = (np.bool_, np.int64, np.float64) if numpy else (bool, int, float)

@@ -21,6 +21,7 @@ from ..refusal import Refusal
 from ..runtime import memory, numbers
 from . import attributes, calls, storage, values
 from .frame import Frame, Value, literal
+from .registry import special
 
 
 class _Field(NamedTuple):
@@ -35,9 +36,8 @@ def is_generated(cls: type, method: Any) -> bool:
     code = getattr(inspect.unwrap(method), "__code__", None)
     if code is None or not is_record(cls):
         return False
-    return code.co_filename.startswith("<attrs") or (
-        method.__module__ == "attr._make" or "__create_fn__" in code.co_qualname
-    )
+    by_attrs = code.co_filename.startswith(("<attrs", attrs.fields.__code__.co_filename))
+    return by_attrs or "__create_fn__" in code.co_qualname
 
 
 def construct(f: Frame, cls: type, /, *args: Value, **kwargs: Value) -> Value:
@@ -45,7 +45,7 @@ def construct(f: Frame, cls: type, /, *args: Value, **kwargs: Value) -> Value:
         members = values.constant(f, f.program.members_of(cls))
         return calls.call_function(f, numbers.member_with, members, *args)
     if families.is_frozen_in(cls) or issubclass(cls, State):
-        raise Refusal(f"it makes a {cls.__name__} during the run")
+        raise Refusal(f"it makes a new {cls.__name__} during the run; make it a field of the state")
     cls, form = families.classify_class(cls)
     if form == "tuple" and hasattr(cls, "_field_defaults"):
         given = _bound(f, cls, cls, args, kwargs)
@@ -69,6 +69,26 @@ def construct(f: Frame, cls: type, /, *args: Value, **kwargs: Value) -> Value:
     elif args or kwargs:
         f.give_up(f"{cls.__name__} takes no arguments")
     return entity
+
+
+@special(attrs.evolve, dataclasses.replace)
+def replace(f: Frame, record: Value, /, **changes: Value) -> Value:
+    """A new record or named tuple, like `record` but for the `changes`."""
+
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is not None and is_record(shape.cls):
+            names = {x.parameter: x.name for x in _fields(shape.cls) if x.parameter}
+        elif shape is not None and hasattr(shape.cls, "_fields"):
+            names = {name: name for name in shape.cls._fields}
+        else:
+            f.give_up(f"it replaces fields of {values.describe(single)}")
+        kept = {
+            k: attributes.load(f, single, name) for k, name in names.items() if k not in changes
+        }
+        return construct(f, shape.cls, **kept, **changes)
+
+    return values.cases(f, record, of_one)
 
 
 def allocate(f: Frame, shape: Shape) -> Value:

@@ -7,7 +7,8 @@ import collections
 import heapq
 import operator
 
-from ..analysis.kinds import MAYBE_NUMPY, MIXED, NUMPY
+from ..analysis import families
+from ..analysis.kinds import BOOL, FLOAT, MIXED, NUMPY, PLAIN
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
 from . import (
@@ -30,6 +31,8 @@ REPLACEMENTS.update(
         bisect.bisect_left: ordering.bisect_left,
         bisect.bisect_right: ordering.bisect_right,
         bisect.insort: ordering.insort,
+        dict.fromkeys: dicts.from_keys,
+        heapq.heapify: ordering.heapify,
         heapq.heappush: ordering.heappush,
         heapq.heappop: ordering.heappop,
     }
@@ -66,8 +69,23 @@ def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     return result
 
 
-for _cls in (list, collections.deque, dict, set):
-    SPECIALS[_cls] = lambda f, iterable=None, /, *, _cls=_cls: collect(f, _cls, iterable)
+SPECIALS[list] = lambda f, iterable=None, /: collect(f, list, iterable)
+SPECIALS[set] = lambda f, iterable=None, /: collect(f, set, iterable)
+
+
+@special(collections.deque)
+def _deque(f: Frame, iterable: Value | None = None, maxlen: Value = NOTHING) -> Value:
+    if maxlen.const is not None:
+        raise Refusal(families.BOUNDED_DEQUE)
+    return collect(f, collections.deque, iterable)
+
+
+@special(dict)
+def _dict(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
+    result = collect(f, dict, iterable)
+    for name, value in named.items():
+        attributes.set_item(f, result, values.constant(f, name), value)
+    return result
 
 
 @special(collections.defaultdict)
@@ -100,19 +118,15 @@ def type_of(f: Frame, value: Value, /) -> Value:
 
 @special(any)
 def _any(f: Frame, iterable: Value, /) -> Value:
-    def look(item: Value, turn: flow.Loop) -> None:
-        flow.unless(f, values.truth(f, item), turn.again)
-        turn.leave(TRUE)
-
-    return iteration.each(f, iterable, look, ended=lambda: FALSE)
+    return iteration.any_passes(f, iterable, lambda item: values.truth(f, item))
 
 
 @special(all)
 def _all(f: Frame, iterable: Value, /) -> Value:
-    def look(item: Value, turn: flow.Loop) -> None:
-        flow.unless(f, values.truth(f, item), lambda: turn.leave(FALSE))
+    def fails(item: Value) -> Value:
+        return values.negated(f, values.truth(f, item))
 
-    return iteration.each(f, iterable, look, ended=lambda: TRUE)
+    return values.negated(f, iteration.any_passes(f, iterable, fails))
 
 
 @special(next)
@@ -133,10 +147,12 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
         kind = iterable.type.shapes[0].item().type
-        if kind.required.machine == "f" and kind.numpy != NUMPY and first.type.is_number:
-            doubts = [literal(kind.kind == "mixed"), literal(kind.numpy == MAYBE_NUMPY)]
+        numpy = max(kind.numpy, first.type.numpy)
+        if kind.required.machine == "f" and numpy != NUMPY and first.type.is_number:
+            doubts = [literal("mixed" in (kind.kind, first.type.kind)), literal(numpy != PLAIN)]
             total = calls.call_function(f, numbers.sum_floats, iterable, first, *doubts)
-            return Value(MIXED._replace(numpy=kind.numpy), total.code)
+            result = FLOAT if first.type.kind == "float" else MIXED
+            return Value(result._replace(numpy=numpy), total.code)
     key = f"%{f.fresh()}"
     f.env[key] = first
 
@@ -173,7 +189,7 @@ def _extreme(
     def found() -> Value:
         if best not in f.env:
             return FALSE
-        return Value(values.BOOL, f.env[best].bound) if f.env[best].bound else TRUE
+        return Value(BOOL, f.env[best].bound) if f.env[best].bound else TRUE
 
     def turn_of(item: Value, turn: flow.Loop) -> None:
         its_rank, any_yet = rank_of(item), found()
@@ -212,6 +228,12 @@ def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = F
 
 @special(sorted)
 def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> Value:
+    shape = values.shape_of(iterable)
+    if shape is not None and shape.cls in (set, frozenset) and key.const is None:
+        members = values.required(f, iterable)
+        kind = attributes.load(f, members, "known").type.shapes[0].item().type
+        if all(one.form == "tuple" for one in kind.shapes):  # no ties, so their order is no matter
+            iterable = static(Lazy(lambda: iteration.table_cursor(f, members, "known")))
     items = iteration.listed(f, iterable)
     _sort(f, items, key=key, reverse=reverse)
     return items
@@ -225,7 +247,9 @@ def _view(*columns: str) -> Special:
 
 
 def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
-    add_all(f, container, iteration.listed(f, iterable))
+    # A generator sees what has been added so far. A list, which may be this one, must not.
+    lazy = isinstance(iterable.const, Lazy)
+    add_all(f, container, iterable if lazy else iteration.listed(f, iterable))
 
 
 # Methods that take a lambda or a generator, or give an iterator.

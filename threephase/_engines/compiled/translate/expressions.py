@@ -10,6 +10,7 @@ import operator
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...._core.source import syntax_of
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from . import (
@@ -65,8 +66,8 @@ def test(f: Frame, node: ast.expr) -> Value:
     if isinstance(node, ast.BoolOp):
         return _test_all(f, node.values, isinstance(node.op, ast.And))
     if isinstance(node, ast.IfExp):
-        ways = (functools.partial(test, f, way) for way in (node.body, node.orelse))
-        return flow.branch(f, test(f, node.test), *ways)  # type: ignore[arg-type]
+        then, otherwise = (functools.partial(test, f, way) for way in (node.body, node.orelse))
+        return flow.branch(f, test(f, node.test), then, otherwise)
     return values.truth(f, evaluate(f, node))
 
 
@@ -104,18 +105,27 @@ def _constant(node: ast.Constant, f: Frame) -> Value:
 def _name(node: ast.Name, f: Frame) -> Value:
     name, function = node.id, f.function
     if name in f.scope:
-        value = f.env.get(f.scope[name])
-        if value is None:
-            f.give_up(f"`{name}` has no value yet")
-        if value.bound:
-            f.check(value.bound, f"`{name}` has no value yet")
-            value = value._replace(bound="")
-        return value
+        return variable(f, name)
+    if name in (*function.__code__.co_varnames, *function.__code__.co_cellvars) and any(
+        isinstance(inner, ast.NamedExpr) and inner.target.id == name
+        for inner in ast.walk(syntax_of(function) or node)
+    ):
+        raise Refusal(f"it uses `{name}` outside the comprehension that assigns it")
     find = functools.partial(_outer_name, function, name)
     found = find() if f.trusted else f.program.relying_on(find)
     if found is MISSING:
         f.give_up(f"`{name}` is not defined")
     return values.constant(f, found)
+
+
+def variable(f: Frame, name: str) -> Value:
+    value = f.env.get(f.scope[name])
+    if value is None:
+        f.give_up(f"`{name}` has no value yet")
+    if value.bound:
+        f.check(value.bound, f"`{name}` has no value yet")
+        value = value._replace(bound="")
+    return value
 
 
 def _outer_name(function: Any, name: str) -> Any:
@@ -140,7 +150,7 @@ def _named(node: ast.NamedExpr, f: Frame) -> Value:
 
 @_evaluate.register
 def _attribute(node: ast.Attribute, f: Frame) -> Value:
-    return attributes.load(f, evaluate(f, node.value), node.attr)
+    return attributes.load(f, evaluate(f, node.value), f.attribute_name(node))
 
 
 @_evaluate.register
@@ -156,7 +166,6 @@ def _slice(node: ast.Slice, f: Frame) -> Value:
 
 @_evaluate.register
 def _call(node: ast.Call, f: Frame) -> Value:
-    is_method = isinstance(node.func, ast.Attribute)
     callee = evaluate(f, node.func.value if isinstance(node.func, ast.Attribute) else node.func)
     if callee.const is print:
         raise Refusal("it calls `print`, which native code cannot do")
@@ -164,8 +173,8 @@ def _call(node: ast.Call, f: Frame) -> Value:
     if any(keyword.arg is None for keyword in node.keywords):
         raise Refusal("it passes **keywords")
     kwargs = {str(keyword.arg): evaluate(f, keyword.value) for keyword in node.keywords}
-    if is_method:
-        return attributes.call_method(f, callee, node.func.attr, *args, **kwargs)  # type: ignore[attr-defined]
+    if isinstance(node.func, ast.Attribute):
+        return attributes.call_method(f, callee, f.attribute_name(node.func), *args, **kwargs)
     return calls.call(f, callee, *args, **kwargs)
 
 
@@ -306,8 +315,8 @@ def _lambda(node: ast.Lambda, f: Frame) -> Value:
 def closure(f: Frame, args: ast.arguments, body: ast.expr) -> Value:
     if args.defaults or args.kwonlyargs or args.vararg or args.kwarg:
         raise Refusal("a function defined inside an activity has other than plain parameters")
-    names = [arg.arg for arg in (*args.posonlyargs, *args.args)]
-    return static(Closure(names, body, dict(f.scope)))
+    names = tuple(arg.arg for arg in (*args.posonlyargs, *args.args))
+    return static(Closure(names, body, f.function, dict(f.scope)))
 
 
 @_evaluate.register

@@ -91,7 +91,12 @@ Way = Callable[[], Value | None]
 
 
 def branch(
-    f: Frame, test: Value, then: Way, otherwise: Way, live: Collection[str] | None = None, apart: type = Part
+    f: Frame,
+    test: Value,
+    then: Way,
+    otherwise: Way,
+    live: Collection[str] | None = None,
+    apart: type = Part,
 ) -> Value:
     """`test` is a bool. If it is a constant, only one way is translated."""
     if test.const is not UNKNOWN:

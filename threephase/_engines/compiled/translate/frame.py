@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import re
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
@@ -72,12 +73,9 @@ class Frame:
     def __init__(self, program: Program, function: Any, key: Hashable, mode: Mode) -> None:
         self.program = program
         self.world = program.world
-        self.function = function
         self.key = key
         self.mode = mode
-        self.trusted = families.in_library(function)
-        # The runtime's arithmetic is on addresses and sizes, and is not checked.
-        self.raw = function.__module__.startswith(RUNTIME) if self.trusted else False
+        self.enter(function)
         self.lines: list[Any] = []  # strings, blocks, and lists to be filled in later
         self.env: dict[str, Value] = {}
         self.scope: dict[str, str] = {}  # each local name's key in `env`
@@ -89,6 +87,20 @@ class Frame:
         self.sites: dict[ast.AST, int] = {}
         self.instructions: dict[str, str] = {}
         self.count = 0
+
+    def enter(self, function: Any) -> None:
+        """The code that comes next is written in `function`."""
+        self.function = function
+        self.trusted = families.in_library(function)
+        # The runtime's arithmetic is on addresses and sizes, and is not checked.
+        self.raw = self.trusted and function.__module__.startswith(RUNTIME)
+
+    def attribute_name(self, node: ast.Attribute) -> str:
+        """Within a class, Python renames an attribute that begins with two underscores."""
+        if not node.attr.startswith("__") or node.attr.endswith("__"):
+            return node.attr
+        classes = re.findall(r"(\w+)\.(?!<locals>)", self.function.__code__.co_qualname)
+        return f"_{classes[-1].lstrip('_')}{node.attr}" if classes else node.attr
 
     def emit(self, line: str) -> None:
         self.lines.append(line)
@@ -156,8 +168,9 @@ class Frame:
     def new_shape(self, cls: type, form: str, family: Hashable = None, **first: Any) -> Shape:
         """The shape of objects made here. `first` sets attributes of one that is new."""
         site, family = self.site(), family or cls
-        new = self.world.is_new(family, site) and families.is_generic(cls)
+        new = self.world.is_new(family, site)
         shape = self.world.shape(cls, form, family, site)
         if new:
-            vars(shape).update(first, local=self.mode.reading and not self.mode.lenient)
+            local = self.mode.reading and not self.mode.lenient and families.is_generic(cls)
+            vars(shape).update(first, local=local)
         return shape

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import operator
+from typing import Any
 
 import numpy as np
 
 from .. import layout
 from ..analysis.kinds import Shape
+from ..refusal import Refusal
 from ..runtime import arrays
 from . import arithmetic, asking, calls, storage, values
 from .frame import Frame, Value, literal
@@ -16,6 +18,8 @@ from .frame import Frame, Value, literal
 def _ints_in(index: Value) -> int:
     """How many ints the index is, or 0 if it is anything else."""
     shape = values.shape_of(index)
+    if shape is not None and shape.cls is slice:
+        return 0
     if index.items is not None:
         kinds = [item.type for item in index.items]
     elif shape is not None and shape.cls is tuple and shape.length:
@@ -31,29 +35,50 @@ def _ints_in(index: Value) -> int:
 
 
 def get(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
+    if shape.dimensions == 2 and index.items and not _slice_parts(index):
+        rest = [_slice_parts(part) for part in index.items[1:]]
+        if rest == [[None, None, None]]:  # a[i, :] is a[i]
+            index = index.items[0]
     count = _ints_in(index)
     if count == shape.dimensions:
         return calls.call_function(f, arrays.element, array, index)
     if count == 1 and index.items is None:
         return row(f, array, shape, index)
-    return asking.ask(f, operator.getitem, array, index)._replace(fleeting=True)
+    if _slice_parts(index)[2:] == [None]:
+        return _view(f, array, shape, shape.dimensions, arrays.fill_slice, index)
+    copied = any(one.form in ("list", "array") for one in index.type.shapes)
+    return asking.ask(f, operator.getitem, array, index)._replace(fleeting=not copied)
+
+
+def _slice_parts(index: Value) -> list[Any]:
+    """The constant start, stop and step of a slice that is written out, or else nothing."""
+    is_slice = any(shape.cls is slice for shape in index.type.shapes)
+    return [part.const for part in index.items or ()] if is_slice else []
 
 
 def row(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
     if shape.dimensions == 1:
         return calls.call_function(f, arrays.element, array, index)
-    assert isinstance(shape.family, tuple)
-    family = (*shape.family[:2], shape.dimensions - 1)
+    return _view(f, array, shape, shape.dimensions - 1, arrays.fill_row, index)
+
+
+def _view(f: Frame, array: Value, shape: Shape, dimensions: int, fill: Any, index: Value) -> Value:
+    family = (np.ndarray, shape.element, dimensions)
     view = f.new_shape(np.ndarray, "array", family, view=True)
     view.local = shape.local
     view.item().merge(shape.item())
     words = literal(layout.EXTENTS // layout.WORD + view.dimensions)
-    return calls.call_function(f, arrays.fill_row, values.allocate(f, view, words), array, index)
+    filled = calls.call_function(f, fill, values.allocate(f, view, words), array, index)
+    return filled._replace(fleeting=array.fleeting)
+
+
+def check_changeable(array: Value) -> None:
+    if array.fleeting:
+        raise Refusal("it changes an array through a slice of it; index the array itself")
 
 
 def put(f: Frame, array: Value, shape: Shape, index: Value, value: Value) -> None:
-    if array.fleeting:
-        values.atom(f, values.static("a slice of an array"))
+    check_changeable(array)
     if _ints_in(index) == shape.dimensions:
         calls.call_function(f, arrays.set_element, array, index, value)
     else:

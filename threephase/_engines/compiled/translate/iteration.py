@@ -14,6 +14,7 @@ from ..analysis.kinds import BOOL, INT
 from ..refusal import Refusal
 from ..runtime import calls as runtime_calls
 from . import (
+    arithmetic,
     attributes,
     calls,
     containers,
@@ -24,7 +25,7 @@ from . import (
     storage,
     values,
 )
-from .frame import NOTHING, Frame, Value, literal, static
+from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
 from .liveness import assigned
 from .registry import special
 from .statics import Cursor, Lazy, Turn
@@ -52,6 +53,14 @@ def each(
     return flow.loop(f, carried, turn_of, ended)
 
 
+def any_passes(f: Frame, iterable: Value, test: Callable[[Value], Value]) -> Value:
+    def look(item: Value, turn: flow.Loop) -> None:
+        flow.unless(f, test(item), turn.again)
+        turn.leave(TRUE)
+
+    return each(f, iterable, look, ended=lambda: FALSE)
+
+
 def listed(f: Frame, iterable: Value) -> Value:
     return containers.collect(f, list, iterable)
 
@@ -71,6 +80,8 @@ def cursor_over(f: Frame, iterable: Value) -> Cursor:
         iterable = values.constant(f, f.program.members_of(thing))
     shape = values.shape_of(iterable)
     if shape is not None and shape.cls in families.TABLES:
+        if not issubclass(shape.cls, dict):
+            raise Refusal("it loops over a set, whose order native code cannot match; sort it")
         return table_cursor(f, values.required(f, iterable), "known")
     sequence = as_sequence(f, iterable)
     index = f.temp("0").code
@@ -95,7 +106,7 @@ def as_sequence(f: Frame, iterable: Value) -> Value:
         if shape is None:
             f.give_up(f"it loops over {values.describe(single)}")
         if shape.form != "fields":
-            return Value(single.type, values.atom(f, single))
+            return Value(single.type, values.atom(f, single), fleeting=single.fleeting)
         if shape.cls in families.TABLES:
             return listed(f, single)
         return attributes.call_operator(f, single, "__iter__")
@@ -137,19 +148,26 @@ def unpack(f: Frame, value: Value, count: int | None) -> list[Value]:
         count = shape.length
     found = length(f, sequence)
     if found.const != count:
-        holds = (
-            values.FALSE
-            if isinstance(found.const, int)
-            else f.temp(f"{found.code} == {count}", BOOL)
-        )
+        holds = FALSE if isinstance(found.const, int) else f.temp(f"{found.code} == {count}", BOOL)
         flow.unless(f, holds, lambda: f.give_up("it unpacks the wrong number of values"))
     return [item_at(f, sequence, literal(at)) for at in range(count)]
 
 
+def unpack_around(f: Frame, value: Value, before: int, after: int) -> list[Value]:
+    """The values for so many names before and after a starred one, and the list for that."""
+    shape = values.shape_of(value)
+    if shape is not None and shape.length is not None and shape.length >= before + after:
+        items, rest = unpack(f, value, None), containers.empty(f, list)
+        for item in items[before : len(items) - after]:
+            containers.add(f, rest, item)
+        return [*items[:before], rest, *items[len(items) - after :]]
+    rest = listed(f, value)
+    first = [attributes.call_method(f, rest, "pop", literal(0)) for _ in range(before)]
+    last = [attributes.call_method(f, rest, "pop") for _ in range(after)]
+    return [*first, rest, *reversed(last)]
+
+
 def table_cursor(f: Frame, table: Value, *columns: str) -> Cursor:
-    [shape] = table.type.shapes
-    if not issubclass(shape.cls, dict):
-        raise Refusal("it loops over a set, whose order native code cannot match; use a list")
     index, count = f.temp("0").code, attributes.load(f, table, "count")
 
     def advance(turn: Turn) -> Value:
@@ -188,18 +206,17 @@ def range_of(
             value = f.temp(index)
             following = f"{index} + {by.code}"
             if by.const not in (1, -1) and not f.raw:
-                following = f.op(
-                    f"checked__add__{f.blame('an int needs more than 64 bits')}",
-                    "iii",
-                    index,
-                    by.code,
-                )
+                following = arithmetic.checked(f, "add", index, by.code).code
             f.emit(f"{index} = {following}")
             return value
 
         return advance
 
     return static(Lazy(open_range, "a range", reusable=True))
+
+
+def _iterator(open_cursor: Callable[[], Cursor], *sources: Value) -> Value:
+    return static(Lazy(open_cursor))._replace(fleeting=any(source.fleeting for source in sources))
 
 
 @special(iter)
@@ -221,7 +238,7 @@ def _enumerate(f: Frame, iterable: Value, start: Value | None = None) -> Value:
 
         return advance
 
-    return static(Lazy(open_enumerate))
+    return _iterator(open_enumerate, iterable)
 
 
 @special(zip)
@@ -240,7 +257,7 @@ def zip_of(f: Frame, first: Value, /, *others: Value, strict: Value = NOTHING) -
         cursors = [cursor_over(f, source) for source in sources]
         return lambda turn: values.tuple_of(f, [cursor(turn) for cursor in cursors])
 
-    return static(Lazy(open_zip))
+    return _iterator(open_zip, *sources)
 
 
 @special(reversed)
@@ -258,7 +275,7 @@ def _reversed(f: Frame, iterable: Value, /) -> Value:
 
         return advance
 
-    return static(Lazy(open_reversed))
+    return _iterator(open_reversed, iterable)
 
 
 @special(map)

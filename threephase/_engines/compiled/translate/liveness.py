@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import itertools
 from collections.abc import Iterable, Iterator
 
 Names = frozenset[str]
@@ -22,7 +23,7 @@ def assigned(nodes: Iterable[ast.AST]) -> Iterator[str]:
             yield from assigned(ast.iter_child_nodes(node))
 
 
-def _read(*nodes: ast.AST) -> Names:
+def names_read(*nodes: ast.AST) -> Names:
     names = set()
     for root in nodes:
         for node in ast.walk(root):
@@ -33,16 +34,41 @@ def _read(*nodes: ast.AST) -> Names:
     return frozenset(names)
 
 
+def _worked_out_once(node: ast.AST) -> Iterator[ast.AST]:
+    """The parts of a statement that run at most once, before any body that it has."""
+    yield node
+    if isinstance(node, _SCOPES[2:]):
+        yield from _worked_out_once(node.generators[0].iter)
+    elif not isinstance(node, (*_SCOPES[:2], ast.While)):
+        for inner in ast.iter_child_nodes(node):
+            if not isinstance(inner, ast.stmt):
+                yield from _worked_out_once(inner)
+
+
 class Liveness:
     def __init__(self, body: list[ast.stmt]) -> None:
+        self._body = body
         self.locals = list(dict.fromkeys(assigned(body)))
         self.after: dict[ast.AST, Names] = {}
         self.at_top: dict[ast.AST, Names] = {}  # of each loop
         inner = (n for top in body for n in ast.walk(top) if isinstance(n, _SCOPES[:2]))
-        self._captured = _read(*inner)
+        self._captured = names_read(*inner)
+        self._following: dict[ast.AST, ast.stmt] = {}
         self._before(body, frozenset(), None)
 
+    def is_used_at_once(self, node: ast.AST, name: str) -> bool:
+        """Whether the statement after `node` reads `name` once, and nothing else reads it."""
+        uses = [
+            inner
+            for top in self._body
+            for inner in ast.walk(top)
+            if isinstance(inner, ast.Name) and inner.id == name and isinstance(inner.ctx, ast.Load)
+        ]
+        following = self._following.get(node)
+        return len(uses) == 1 and following is not None and uses[0] in _worked_out_once(following)
+
     def _before(self, body: list[ast.stmt], live: Names, loop: ast.AST | None) -> Names:
+        self._following.update(itertools.pairwise(body))
         for node in reversed(body):
             live = self.after[node] = live | self._captured
             live = self._step(node, live, loop)
@@ -51,15 +77,17 @@ class Liveness:
     def _step(self, node: ast.stmt, live: Names, loop: ast.AST | None) -> Names:
         if isinstance(node, ast.If):
             ways = self._before(node.body, live, loop) | self._before(node.orelse, live, loop)
-            return ways | _read(node.test)
+            return ways | names_read(node.test)
         if isinstance(node, ast.Match):
-            return live.union(_read(node), *(self._before(c.body, live, loop) for c in node.cases))
+            return live.union(
+                names_read(node), *(self._before(c.body, live, loop) for c in node.cases)
+            )
         if isinstance(node, ast.For | ast.While):
             head = node.iter if isinstance(node, ast.For) else node.test
             bound = set(assigned([node.target])) if isinstance(node, ast.For) else set()
-            top = self._before(node.orelse, live, loop) | _read(head) | self._captured
+            top = self._before(node.orelse, live, loop) | names_read(head) | self._captured
             if isinstance(node, ast.For):
-                top |= _read(node.target)
+                top |= names_read(node.target)
             self.after[node] = live | top if node.orelse else live
             while self.at_top.get(node) != top:
                 self.at_top[node] = top
@@ -68,12 +96,12 @@ class Liveness:
         if isinstance(node, ast.Break | ast.Continue) and loop is not None:
             return (self.after if isinstance(node, ast.Break) else self.at_top)[loop]
         if isinstance(node, ast.Return | ast.Raise):
-            return _read(node)
+            return names_read(node)
         if isinstance(node, ast.Assign):
             live = live.difference(assigned(node.targets))
         elif isinstance(node, ast.AnnAssign) and node.value is not None:
             live = live.difference(assigned([node.target]))
-        return live | _read(node)
+        return live | names_read(node)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -16,12 +16,12 @@ from .liveness import assigned
 from .statics import Lazy, Unrolled
 
 _WORDS = {
-    ast.Try: "try",
-    ast.With: "with",
-    ast.Global: "global; keep that variable in the state",
-    ast.Nonlocal: "nonlocal; keep that variable in the state",
+    ast.Try: "`try`; test for the case with `if`",
+    ast.With: "`with`",
+    ast.Global: "`global`; keep that variable in the state",
+    ast.Nonlocal: "`nonlocal`; keep that variable in the state",
     ast.ClassDef: "a class statement",
-    ast.ImportFrom: "an import inside a function",
+    ast.ImportFrom: "an import inside a function; move it to the top of the file",
 }
 
 
@@ -45,24 +45,28 @@ def give_back(f: Frame, value: Value) -> NoReturn:
 
 def assign(f: Frame, target: ast.expr, value: Value) -> None:
     if isinstance(target, ast.Name):
-        if isinstance(value.const, Lazy) and not value.const.reusable:
+        spent = isinstance(value.const, Lazy) and not value.const.reusable
+        if spent and not f.liveness.is_used_at_once(f.node, target.id):
             raise Refusal(f"it keeps {value.const.description} in a variable; make it a list")
         if value.fleeting:
             raise Refusal("it keeps a slice of an array in a variable; keep a copy of it")
         f.env[f.scope[target.id]] = value
     elif isinstance(target, ast.Attribute):
-        attributes.store(f, expressions.evaluate(f, target.value), target.attr, value)
+        attributes.store(f, expressions.evaluate(f, target.value), f.attribute_name(target), value)
     elif isinstance(target, ast.Subscript):
         attributes.set_item(
             f, expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice), value
         )
     elif isinstance(target, ast.Tuple | ast.List):
-        if any(isinstance(inner, ast.Starred) for inner in target.elts):
-            raise Refusal("it unpacks into a starred name")
-        for inner, item in zip(
-            target.elts, iteration.unpack(f, value, len(target.elts)), strict=True
-        ):
-            assign(f, inner, item)
+        count = len(target.elts)
+        stars = [at for at, inner in enumerate(target.elts) if isinstance(inner, ast.Starred)]
+        items = (
+            iteration.unpack_around(f, value, stars[0], count - stars[0] - 1)
+            if stars
+            else iteration.unpack(f, value, count)
+        )
+        for inner, item in zip(target.elts, items, strict=True):
+            assign(f, inner.value if isinstance(inner, ast.Starred) else inner, item)
 
 
 @functools.singledispatch
@@ -103,8 +107,8 @@ def _augmented(node: ast.AugAssign, f: Frame) -> None:
 
     target = node.target
     if isinstance(target, ast.Attribute):
-        owner = expressions.evaluate(f, target.value)
-        attributes.store(f, owner, target.attr, updated(attributes.load(f, owner, target.attr)))
+        owner, name = expressions.evaluate(f, target.value), f.attribute_name(target)
+        attributes.store(f, owner, name, updated(attributes.load(f, owner, name)))
     elif isinstance(target, ast.Subscript):
         owner, index = expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice)
         attributes.set_item(f, owner, index, updated(attributes.get_item(f, owner, index)))
@@ -158,8 +162,8 @@ def _define(node: ast.FunctionDef, f: Frame) -> None:
 
 @_run.register
 def _if(node: ast.If, f: Frame) -> None:
-    ways = (functools.partial(run_all, f, body) for body in (node.body, node.orelse))
-    flow.branch(f, expressions.test(f, node.test), *ways, f.liveness.after[node])  # type: ignore[call-arg,arg-type]
+    then, otherwise = (functools.partial(run_all, f, body) for body in (node.body, node.orelse))
+    flow.branch(f, expressions.test(f, node.test), then, otherwise, f.liveness.after[node])
 
 
 @_run.register
@@ -234,6 +238,8 @@ def _for(node: ast.For, f: Frame) -> None:
             assign(f, node.target, item)
             run_all(f, node.body)
         return
+    if iterable.fleeting:  # the body could change the array, and the copy would not show it
+        raise Refusal("it loops over a slice of an array; loop over its .copy()")
     cursor = iteration.cursor_over(f, iterable)
     _loop(f, node, lambda turn: assign(f, node.target, cursor(turn)))
 

@@ -22,13 +22,14 @@ class Bound(Unkeepable):
     description = "a method without calling it"
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(frozen=True)
 class Closure(Unkeepable):
     """A lambda within the function being translated. Its body is written out at each call."""
 
-    parameters: list[str]
+    parameters: tuple[str, ...]
     body: ast.expr
-    scope: dict[str, str]
+    home: Any  # the function in which it is written
+    scope: dict[str, str] = dataclasses.field(compare=False)
     description = "a function defined inside an activity"
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import zlib
 
+from ...._core.clock import Clock
 from .. import layout
-from ..analysis.kinds import INT, Shape, Slot, Type
+from ..analysis.kinds import BOOL, INT, Shape, Slot, Type
 from ..layout import WORD
 from ..refusal import Refusal
-from ..runtime import watch
+from ..runtime import dicts, watch
 from . import calls, values
 from .frame import Frame, Value, literal
 
@@ -32,7 +33,10 @@ def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
     if f.mode.reading and not f.mode.lenient and not shape.find().local:
         raise Refusal("a condition changes the state, and conditions only read")
     slot.set("stored")
-    if f.program.tracking and slot.has("watched") and not shape.find().local:
+    # Conditions that woke each other by filling lists of their own would never all sleep. Where
+    # the library tidies a list of the state for a condition, it sets a field as well.
+    quiet = shape.find().local or (f.mode.reading and shape.form == "list")
+    if f.program.tracking and slot.has("watched") and not quiet:
         calls.call_function(f, watch.wake, f.temp(address))
 
 
@@ -51,13 +55,25 @@ def _field_operands(f: Frame, shape: Shape, name: str, machine: str) -> str:
     return f"{machine}__{offset}__n{zlib.crc32(name.encode())}"
 
 
+def is_set(f: Frame, owner: Value, shape: Shape, name: str) -> Value:
+    _note(f, shape, f.world.field(shape, name), _field_address(f, owner, shape, name))
+    word = f.op(f"load__{_field_operands(f, shape, name, 'i')}", "ii", values.atom(f, owner))
+    return f.temp(f"{word} != {layout.UNSET}", BOOL)
+
+
+def _field_address(f: Frame, owner: Value, shape: Shape, name: str) -> str:
+    return f"{values.atom(f, owner)} + {f.program.offset(shape.cls, name)}"
+
+
 def load_field(f: Frame, owner: Value, shape: Shape, name: str) -> Value:
     slot = f.world.field(shape, name)
     base, kind = values.atom(f, owner), slot.type
-    _note(f, shape, slot, f"{base} + {f.program.offset(shape.cls, name)}")
+    if not kind.optional and [one.cls for one in kind.shapes] == [Clock]:
+        return load_root(f, "clock", kind)  # there is only one
     if slot.has("unset"):
-        word = f.op(f"load__{_field_operands(f, shape, name, 'i')}", "ii", base)
-        f.check(f"{word} != {layout.UNSET}", f"`{name}` has not been set")
+        f.check(is_set(f, owner, shape, name).code, f"`{name}` has not been set")
+    else:
+        _note(f, shape, slot, _field_address(f, owner, shape, name))
     load = f"load__{_field_operands(f, shape, name, kind.machine)}"
     return values.loaded(f, f.op(load, f"{kind.machine}i", base), kind)
 
@@ -70,10 +86,12 @@ def store_field(
     base = values.atom(f, owner)
     f.emit(f.op(f"store__{_field_operands(f, shape, name, machine)}", f"ii{machine}", base, code))
     if not first:
-        _wake(f, shape, slot, f"{base} + {f.program.offset(shape.cls, name)}")
+        _wake(f, shape, slot, _field_address(f, owner, shape, name))
 
 
 def load_root(f: Frame, name: str, kind: Type) -> Value:
+    if name in layout.FIXED_ROOTS:
+        return f.temp(f"machine + {layout.FIXED_ROOTS[name]}", kind)
     load = f"load__{kind.machine}__{f.program.root_offset(name)}__root"
     return values.loaded(f, f.op(load, f"{kind.machine}i", f.op("get__roots", "i")), kind)
 
@@ -153,7 +171,8 @@ def build_tuple(f: Frame, value: Value, *, passing: bool = False) -> str:
 
 
 def new_list(f: Frame, cls: type = list) -> Value:
-    shape = f.new_shape(cls, "list")
+    in_table = f.function is dicts.Table.__init__
+    shape = f.new_shape(cls, "list", label="a dict" if in_table else f"a {cls.__name__}")
     shape.item()
     result = values.allocate(f, shape, literal(layout.LIST_WORDS))
     for offset in (layout.SIZE, layout.DATA, layout.ROOM, layout.OWNER):

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
+
+from ..analysis import families
+from ..refusal import Refusal
 from ..runtime import sequences
-from . import asking, calls, values
+from . import asking, attributes, calls, values
 from .frame import Frame, Value
 from .registry import special
 
@@ -13,8 +17,23 @@ def is_text(value: Value) -> bool:
     return shape is not None and shape.cls is str
 
 
+def _writes_itself(f: Frame, value: Value) -> bool:
+    """Whether it is an entity whose own __str__ decides its text."""
+    shapes = [] if value.type.optional else value.type.shapes
+    return bool(shapes) and all(
+        not families.is_frozen_in(shape.cls)
+        and inspect.isfunction(attributes.lookup(f, shape.cls, "__str__"))
+        and not attributes.defines(shape, "__format__")
+        for shape in shapes
+    )
+
+
 @special(str)
 def to_text(f: Frame, value: Value) -> Value:
+    if value.type.or_bool:
+        raise Refusal("it makes text of what may be a bool or an int; call bool or int on it")
+    if _writes_itself(f, value):
+        return attributes.call_method(f, value, "__str__")
     if value.type.optional:
         return asking.ask(f, str, value)
     if value.type.kind == "int":
@@ -24,9 +43,11 @@ def to_text(f: Frame, value: Value) -> Value:
 
 def formatted(f: Frame, value: Value, conversion: int, specification: Value | None) -> Value:
     """One field of an f-string."""
-    if conversion >= 0:
-        value = asking.ask(f, {"s": str, "r": repr, "a": ascii}[chr(conversion)], value)
+    if conversion == ord("s"):
+        value = to_text(f, value)
+    elif conversion >= 0:
+        value = asking.ask(f, repr if conversion == ord("r") else ascii, value)
     if specification is not None:
         return asking.ask(f, format, value, specification)
-    native = is_text(value) or value.type.kind == "int"
+    native = is_text(value) or value.type.kind == "int" or _writes_itself(f, value)
     return to_text(f, value) if native else asking.ask(f, format, value)

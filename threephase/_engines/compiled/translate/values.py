@@ -33,13 +33,13 @@ def constant(f: Frame, thing: Any, *, written: bool = False) -> Value:
         return literal(thing)
     if type(thing) in families.SCALARS:
         return Value(families.SCALARS[type(thing)], const=thing)
+    if type(getattr(thing, "__self__", None)).__module__.startswith(("random", "numpy.random")):
+        raise Refusal(families.OWN_GENERATOR)
     if isinstance(thing, families.FUNCTIONS):
         return known(Value(f.world.function_type(thing)))
     if isinstance(thing, _STATIC) or (f.raw and isinstance(thing, str)):
         return static(thing)
     if isinstance(thing, types.MethodType):
-        if type(thing.__self__).__module__ == "random":
-            raise Refusal("it uses a global random generator; draw from a distribution field")
         return static(Bound(constant(f, thing.__self__), thing.__func__))
     if isinstance(thing, range):
         bounds = (thing.start, thing.stop, thing.step)
@@ -68,7 +68,8 @@ def atom(f: Frame, value: Value) -> str:
     if value.type.kind == "function":
         return str(f.program.functions.number(f.world.intern(value.const)))
     if value.type.kind == "static":
-        raise Refusal(f"it keeps or passes on {describe(value)}")
+        advice = "; make it a list" if isinstance(value.const, Lazy) else ""
+        raise Refusal(f"it keeps or passes on {describe(value)}{advice}")
     f.program.constant(value.const)
     return storage.load_root(f, f.program.constant_name(value.const), value.type).code
 
