@@ -39,6 +39,9 @@ def launch(s: Sea) -> None:
     while len(s.ports) < s.harbours:
         s.ports.append(Harbour(tp.Resource(s.docks), s.unloading))
     routes = s.routes or [list(range(len(s.ports)))]
+    for route in routes:
+        if not route or min(route) < 0 or max(route) >= len(s.ports):
+            raise tp.ModelError(f"The route {route} must call at harbours 0 to {len(s.ports) - 1}.")
     for number in range(s.ships):
         s.schedule(arrive, 0, Ship(routes[number % len(routes)]))
 

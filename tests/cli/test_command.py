@@ -10,7 +10,7 @@ import pytest
 import threephase as tp
 from threephase._cli.loading import bundled_names
 from threephase._cli.main import COMMANDS, main
-from threephase._experiments import progress
+from threephase._engines import progress
 from threephase.models import dump_truck
 
 BANK = """

@@ -163,7 +163,8 @@ def test_a_clause_that_would_draw_is_not_tried():
 
 def test_rules_of_each_are_asked_for_together_or_singly():
     sim = tp.Simulation(dining.model, dining.table(ordered=False))
-    sim.run(until=3)
+    with pytest.warns(tp.ModelWarning, match="still waiting"):
+        sim.run(until=3)
     assert list(tp.why_not(sim, dining.eat)) == [f"eat[{seat}]" for seat in range(5)]
     assert "1 of 1 busy (`forks[0]`)" in str(tp.why_not(sim, "eat[4]"))
 

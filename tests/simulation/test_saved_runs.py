@@ -69,6 +69,7 @@ def test_bundled_models_can_be_saved(path, name):
     assert reloaded(sim, path, engine="python").run(until=300) == sim.run(until=300)
 
 
+@pytest.mark.filterwarnings("ignore:The run ran out of events")  # the desk has no clerks
 def test_changes_made_in_the_pause_are_saved(path):
     sim = tp.Simulation(desk)
     sim.run(until=4)

@@ -86,6 +86,7 @@ def test_a_pause_within_the_warm_up_has_measured_nothing():
     assert sim.run(until=21)["parked.mean"] == pytest.approx(5 / 7)
 
 
+@pytest.mark.filterwarnings("ignore:The run ran out of events")  # the desk has no clerks
 def test_a_pause_adds_no_c_phase(engine):
     sim = tp.Simulation(desk, engine=engine)
     sim.run(until=4)
@@ -112,6 +113,7 @@ def test_an_event_scheduled_for_the_paused_time_runs_before_the_rules():
     assert [sim.step_phase(), sim.step_phase(), sim.now] == ["B", "C", 2]
 
 
+@pytest.mark.filterwarnings("ignore:The run ran out of events")  # the desk has no clerks
 def test_a_part_added_in_a_pause_joins_the_run():
     sim = tp.Simulation(desk)
     sim.run(until=2)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import ArgumentError, ModelError
+from .._core.errors import ArgumentError, ModelError, notice
 from .._core.scenario import Scenario
 from .._experiments.comparison import Comparison
 from .._experiments.selection import Selection, select
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_model
-from .output import notice, prints_aside
+from .output import prints_aside
 from .replications import add_replication_arguments, experiment_options, show
 from .report import add_report_argument, check_report, write_report
 from .settings import split_setting, split_values

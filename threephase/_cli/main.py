@@ -1,17 +1,18 @@
 """Chooses a command, and turns whatever goes wrong in it into a short message."""
 
 import argparse
+import difflib
 import importlib
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._core.errors import ModelWarning, suggest
-from .output import notice
+from .._core.errors import ModelWarning, notice, suggest
 
 # Each is a module here with `add_arguments(parser)` and `main(args)`, imported only when chosen.
 COMMANDS = {
@@ -30,6 +31,14 @@ BROKEN_PIPE = 141
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        flag = re.match(r"unrecognized arguments: --([\w-]+)", message)
+        if flag and "--set" in self._option_string_actions:
+            near = difflib.get_close_matches(f"--{flag[1]}", self._option_string_actions, 1, 0.8)
+            message += (
+                f"\nDid you mean {near[0]}?"
+                if near
+                else f"\nTo change a field of the model, write --set {flag[1]}=VALUE."
+            )
         self.exit(2, f"error: {message}\nSee `{self.prog} --help`.\n")
 
 
@@ -76,6 +85,8 @@ def _dispatch(argv: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"threephase {__version__}")
+    if argv and argv[0].endswith(".py"):
+        parser.error(f"A command comes first, as in `threephase run {argv[0]}`.")
     if argv and not argv[0].startswith("-"):
         parser.error(f"There is no command {argv[0]!r}. {suggest(argv[0], COMMANDS)}")
     parser.parse_args(argv)

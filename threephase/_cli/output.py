@@ -6,13 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def notice(message: str) -> None:
-    if "tqdm" in sys.modules:  # a progress bar may be in the way
-        sys.modules["tqdm"].tqdm.write(f"note: {message}", file=sys.stderr)
-    else:
-        print(f"note: {message}", file=sys.stderr)
-
-
 def print_json(data: Mapping[str, Any]) -> None:
     from .._core.json_text import json_text
 

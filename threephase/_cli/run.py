@@ -8,9 +8,9 @@ from .._core.scenario import Scenario
 from .._engines.drive import conclude, drive
 from .._engines.explaining.blockage import warn_of_blockage
 from .._engines.options import make_plan
+from .._engines.progress import ClockProgress
 from .._engines.result import Result
 from .._engines.run import Run
-from .._experiments.progress import Progress
 from .loading import ModelFile, add_model_arguments, add_run_arguments, load_scenario
 from .output import print_json, prints_aside
 from .replications import add_experiment_arguments, experiment_asked, run_experiment, show
@@ -68,20 +68,10 @@ def run_once(
 
         ended_by = trace(run, extra.setdefault("table", []) if args.json else None)
     else:
-        with contextlib.closing(clock_bar(plan.until)) as bar:
-            progress = bar.move_to if bar.wanted else None
-            ended_by = drive(run, plan.until, plan.stop, plan.engine, progress, last=True)
+        with contextlib.closing(ClockProgress(None, plan.until, plan.stop)) as bar:
+            ended_by = drive(run, plan.until, plan.stop, plan.engine, bar.move_to, last=True)
     warn_of_blockage(run)
     return conclude(run, ended_by, plan.until)
-
-
-def clock_bar(until: float | None) -> Progress:
-    layout = (
-        "{percentage:3.0f}%|{bar}| time {n:.4g} of {total:.4g}, {remaining} left"
-        if until
-        else "time {n:.4g}, with no end set (Ctrl-C stops the run)"
-    )
-    return Progress(None, until, bar_format=layout, miniters=0)
 
 
 def as_data(result: Result[Any]) -> dict[str, Any]:

@@ -16,9 +16,10 @@ from .._core.errors import ArgumentError, ModelError, suggest
 from .._core.fields import ATOMS, SCALARS, fields_of
 from .._core.part import Part
 from .._core.stream import Random
+from .._distributions.choice import Choice
 from .._engines.options import template_of
 from .rebuilding import parameters_of, rebuilding
-from .values import construct, literal, read_value
+from .values import choice_of, construct, literal, read_value
 
 _STEP = re.compile(r"\.(\w+)|\[\s*('[^']*'|\"[^\"]*\"|[^\]]+?)\s*\]")
 
@@ -116,6 +117,8 @@ def _change(thing: Any, hint: Any, settings: list[Setting]) -> Any:
     if not inner:
         return thing
     with _blaming(inner):
+        if isinstance(thing, Choice):
+            return choice_of(_change_arguments(thing, inner), hint, thing)
         if isinstance(thing, Part | Random):
             return _change_arguments(thing, inner)
         if isinstance(thing, tuple) and hasattr(thing, "_fields"):
@@ -209,6 +212,8 @@ def _change_arguments(thing: Any, settings: list[Setting]) -> Any:
     cls = type(thing)
     if isinstance(thing, Part):
         arguments = thing._arguments() or {}
+    elif isinstance(thing, Choice):
+        arguments = {"alternatives": thing.alternatives, "probabilities": thing.probabilities}
     else:
         args, kwargs = getattr(thing, "_arguments", ((), {}))
         arguments = dict(inspect.signature(cls).bind_partial(*args, **kwargs).arguments)

@@ -187,6 +187,8 @@ def _as(kind: Any, value: Any, current: Any, text: str | None) -> Any:
         if isinstance(value, list):
             raise _Mismatch("a list only within Replay(...), Empirical(...) or fit(...)")
         raise _Mismatch("a number, or a distribution such as 'Exponential(mean=5)'")
+    if cls is threephase.Choice:
+        return choice_of(value, kind, current)
     if issubclass(cls, Part) and not isinstance(value, Part):
         return _part(cls, value, current)
     if cls in (dict, abc.Mapping, abc.MutableMapping):
@@ -200,6 +202,22 @@ def _as(kind: Any, value: Any, current: Any, text: str | None) -> Any:
     if isinstance(value, cls):
         return value
     raise _Mismatch("None" if cls is type(None) else f"a {cls.__name__}")
+
+
+def choice_of(value: Any, hint: Any, current: Any) -> threephase.Choice[Any]:
+    """A Choice whose alternatives are read as the field's type, or as those that it has now."""
+    if isinstance(value, dict | list):
+        value = threephase.Choice(value)
+    if not isinstance(value, threephase.Choice):
+        raise _Mismatch("a choice such as 'Choice({a: 0.7, b: 0.3})'")
+    held = current.alternatives if isinstance(current, threephase.Choice) else []
+    like = held[0] if len(set(map(type, held))) == 1 else None
+    [kind] = get_args(hint) if get_origin(hint) is threephase.Choice else [Any]
+    alternatives = [
+        one if any(one is old for old in held) else _convert(one, kind, like)
+        for one in value.alternatives
+    ]
+    return threephase.Choice(alternatives, value.probabilities)
 
 
 def _choice(choices: abc.Mapping[str, Any], value: Any, text: str | None) -> Any:

@@ -1,6 +1,7 @@
 """What a model declares: its state class, its activities and its outputs."""
 
 import inspect
+import weakref
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar, overload
 
@@ -16,6 +17,9 @@ from .state import State
 S = TypeVar("S", bound=State)
 M = TypeVar("M")
 F = TypeVar("F", bound=Callable[..., object])
+
+# The functions that any model has been given.
+DECLARED: "weakref.WeakSet[Callable[..., object]]" = weakref.WeakSet()
 
 
 @attrs.frozen
@@ -52,11 +56,12 @@ class Definition(Generic[S]):
         self._b_activities: dict[Callable[..., object], float] = {}
         self._c_activities: list[CActivity] = []
         self._outputs: dict[str, Callable[..., Any]] = {}
+        self._history: list[Callable[..., object]] = []  # all ever declared, replaced or not
         self._python_only: str | None = None  # why it cannot be compiled
 
     def on_start(self, function: Callable[[S], None]) -> Callable[[S], None]:
         """Run this at time 0, before anything else, to schedule the first events."""
-        _check_function(function, "An on_start function", 1)
+        self._admit(function, "An on_start function", 1)
         self._starts[_place(function, self._starts)] = [function]
         return function
 
@@ -72,7 +77,7 @@ class Definition(Generic[S]):
         rank = checks.number("priority", priority)
 
         def declare(function: F) -> F:
-            _check_function(function, "A B activity", None)
+            self._admit(function, "A B activity", None)
             declared = list(self._b_activities)
             for earlier in declared[_place(function, declared)]:
                 del self._b_activities[earlier]
@@ -113,7 +118,7 @@ class Definition(Generic[S]):
             _check_function(each, "each=", 1)
 
         def declare(action: F) -> F:
-            _check_function(action, "A C activity", arity)
+            self._admit(action, "A C activity", arity)
             place = _place(action, [rule.action for rule in self._c_activities])
             self._c_activities[place] = [CActivity(action, when, each, rank)]
             return action
@@ -122,9 +127,15 @@ class Definition(Generic[S]):
 
     def output(self, function: Callable[[S], float]) -> Callable[[S], float]:
         """Make a function of the final state a measure, under the function's name."""
-        _check_function(function, "An output", 1)
+        self._admit(function, "An output", 1)
         self._outputs[name_of(function)] = function
         return function
+
+    def _admit(self, function: Any, role: str, arity: int | None) -> None:
+        _check_function(function, role, arity)
+        self._history.append(function)
+        if inspect.isfunction(function):
+            DECLARED.add(function)
 
     def _rules(self) -> list[CActivity]:
         """The C activities in the order in which they are tried."""
@@ -133,7 +144,12 @@ class Definition(Generic[S]):
 
 def _check_state_class(cls: Any) -> None:
     if not (isinstance(cls, type) and issubclass(cls, State)):
-        raise ArgumentError(f"A model needs a subclass of tp.State, not {cls!r}.")
+        given = f"{cls!r}."
+        if isinstance(cls, State):
+            given = f"an instance of one. Write tp.Model({type(cls).__name__})."
+        elif isinstance(cls, type):
+            given += f" Write `class {cls.__name__}(tp.State):`."
+        raise ArgumentError(f"A model needs a subclass of tp.State, not {given}")
     for base in cls.__mro__[: cls.__mro__.index(State)]:
         decorated = "__attrs_attrs__" in vars(base) or "__dataclass_fields__" in vars(base)
         for name, value in vars(base).items():
@@ -172,12 +188,12 @@ def _check_function(function: Any, role: str, arity: int | None) -> None:
 def _place(function: Any, declared: list[Any]) -> slice:
     """Where it goes: at the end, or over its former self if a notebook cell was run again."""
     for index, earlier in enumerate(declared):
-        if _redefines(function, earlier):
+        if redefines(function, earlier):
             return slice(index, index + 1)
     return slice(len(declared), None)
 
 
-def _redefines(new: Any, old: Any) -> bool:
+def redefines(new: Any, old: Any) -> bool:
     if not (inspect.isfunction(new) and inspect.isfunction(old)):
         return False
     if new.__qualname__ != old.__qualname__ or not new.__qualname__.isidentifier():

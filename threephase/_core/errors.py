@@ -74,6 +74,14 @@ def warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
+def notice(message: str) -> None:
+    """Say something on standard error at once."""
+    if "tqdm" in sys.modules:  # a progress bar may be in the way
+        sys.modules["tqdm"].tqdm.write(f"note: {message}", file=sys.stderr)
+    else:
+        print(f"note: {message}", file=sys.stderr)
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists a few."""
     names = list(known)

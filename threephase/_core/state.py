@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from heapq import heappush
+from math import floor
 from numbers import Real
 from typing import Any, Self, TypeVarTuple
 
@@ -38,7 +39,7 @@ class State:
         if clock.guard > 0 or type(exact) is not float or not FINE <= exact < COARSE:
             return self._schedule_with_care(b, delay, args)
         # The usual case, kept free of calls.
-        ticks = clock.ticks + int(exact + 0.5)
+        ticks = clock.ticks + floor(exact + 0.5)
         event = Event()
         event._due = ticks / clock.ticks_per_unit
         event._pending = True
@@ -99,11 +100,11 @@ class State:
         if b not in clock.priorities:
             raise Mistake(
                 f"scheduled {name_of(b)}, which is not a B activity of this model,",
-                "Put @model.b_activity above its def. In a notebook, run that cell again "
-                "after making a new model.",
+                _why_unknown(b, clock),
             )
         if not isinstance(time, float | int | Real):
-            advice = "Call its draw()." if hasattr(time, "draw") else "It must be a number."
+            undrawn = hasattr(getattr(time, "__self__", time), "draw")
+            advice = "Call its draw()." if undrawn else f"The {kind} comes second, and is a number."
             raise Mistake(f"scheduled {name_of(b)} with a {kind} of {time!r}", advice)
         return float(time)
 
@@ -119,3 +120,15 @@ class State:
 
     def _label(self) -> str:
         return "the calendar"
+
+
+def _why_unknown(b: Any, clock: Clock) -> str:
+    if name_of(b) in map(name_of, clock.priorities):
+        return (
+            f"This run has an earlier {name_of(b)}. If its cell was run again, start a new run; "
+            "and see that it still has @model.b_activity above it."
+        )
+    return (
+        "Put @model.b_activity above its def. In a notebook, run that cell again after making a "
+        "new model. A C activity is never scheduled: it starts when its condition holds."
+    )

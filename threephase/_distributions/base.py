@@ -1,7 +1,9 @@
 """What all distributions of numbers share."""
 
-from collections.abc import Mapping
-from typing import Any, TypeVar, dataclass_transform
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast, dataclass_transform
 
 import attrs
 import numpy as np
@@ -12,6 +14,7 @@ from .._core.errors import ArgumentError, Mistake
 from .._core.stream import Floats, Random, Stream
 
 T = TypeVar("T")
+Init = TypeVar("Init", bound=Callable[..., None])
 
 LONGEST_SHOWN = 50  # values in a repr, which error messages quote
 
@@ -20,6 +23,22 @@ LONGEST_SHOWN = 50  # values in a repr, which error messages quote
 def frozen(cls: type[T]) -> type[T]:
     """Makes the fields read-only. The class checks its arguments in its own `__init__`."""
     return attrs.frozen(cls, init=False, repr=False, eq=False, getstate_setstate=False)
+
+
+def by_name(init: Init) -> Init:
+    """For an `__init__` whose parameters must be named: says how, where Python would only count."""
+
+    @functools.wraps(init)
+    def checked(self: Any, *unnamed: Any, **named: Any) -> None:
+        if unnamed:
+            names = "=, ".join(list(inspect.signature(init).parameters)[1:])
+            raise TypeError(
+                f"The parameters of {type(self).__name__} are easily confused, so they must be "
+                f"named. They are {names}=."
+            )
+        init(self, **named)
+
+    return cast(Init, checked)
 
 
 def keep(owner: Random, **fields: Any) -> None:
@@ -73,6 +92,12 @@ class Distribution(Random):
         Random.__init__(self)
         given = {name: value for name, value in kwargs.items() if value is not None}
         keep(self, _arguments=(args, given))
+
+    def __bool__(self) -> bool:
+        raise Mistake(
+            "tested a distribution for truth",
+            "Call its draw(). To ask whether a field has one, write `is not None`.",
+        )
 
     def __repr__(self) -> str:
         args, kwargs = self._arguments

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
-from .._core.errors import ArgumentError
+from .._core.errors import ArgumentError, Mistake
 from .._core.stream import Floats, Random
 from .base import call_text, frozen, keep
 from .discrete import sample_rows
@@ -56,6 +57,13 @@ class Choice(Random, Generic[T]):
     def draw(self) -> T:
         """The next alternative chosen."""
         return self.alternatives[int(self._next())]
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str | int | Enum):
+            raise Mistake(f"compared a Choice with {other!r}", "Call its draw().")
+        return self is other
+
+    __hash__ = Random.__hash__
 
     def _fresh(self) -> Self:
         twin = Random._fresh(self)

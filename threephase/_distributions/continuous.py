@@ -14,7 +14,7 @@ import numpy as np
 from .._core import checks
 from .._core.errors import ArgumentError
 from .._core.stream import Floats
-from .base import Distribution, frozen, keep
+from .base import Distribution, by_name, frozen, keep
 from .parameters import ascending
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class Exponential(Distribution):
     mean: float
     rate: float
 
+    @by_name
     def __init__(self, *, mean: float | None = None, rate: float | None = None) -> None:
         if (mean is None) == (rate is None):
             raise ArgumentError(
@@ -123,6 +124,7 @@ class Beta(Distribution):
     low: float
     high: float
 
+    @by_name
     def __init__(self, *, alpha: float, beta: float, low: float = 0, high: float = 1) -> None:
         bounds = ascending("Beta", low=low, high=high)
         shown = {} if bounds == [0, 1] else {"low": low, "high": high}
@@ -147,6 +149,7 @@ class Lognormal(Distribution):
     mu: float
     sigma: float
 
+    @by_name
     def __init__(self, *, mean: float, std: float) -> None:
         self._made_by(mean=mean, std=std)
         mean = checks.positive("Lognormal's mean", mean)
@@ -166,6 +169,7 @@ class Gamma(Distribution):
     shape: float
     scale: float
 
+    @by_name
     def __init__(self, *, shape: float, scale: float) -> None:
         self._made_by(shape=shape, scale=scale)
         keep(self, shape=checks.positive("Gamma's shape", shape))
@@ -186,6 +190,7 @@ class Erlang(Distribution):
     k: int
     mean: float
 
+    @by_name
     def __init__(self, *, k: int, mean: float) -> None:
         self._made_by(k=k, mean=mean)
         keep(self, k=checks.whole("Erlang's k", k, 1), mean=checks.positive("Erlang's mean", mean))
@@ -201,6 +206,7 @@ class Weibull(Distribution):
     shape: float
     scale: float
 
+    @by_name
     def __init__(self, *, shape: float, scale: float) -> None:
         self._made_by(shape=shape, scale=scale)
         keep(self, shape=checks.positive("Weibull's shape", shape))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._core import checks
 from .._core.errors import ArgumentError
 from .._core.stream import Floats
-from .base import Distribution, frozen, keep
+from .base import Distribution, by_name, frozen, keep
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -33,6 +33,7 @@ class Normal(Distribution):
     low: float
     high: float
 
+    @by_name
     def __init__(
         self, *, mean: float, std: float, low: float | None = None, high: float | None = None
     ) -> None:

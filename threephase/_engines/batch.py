@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from .choice import account_of
 from .compiled.refusal import Refusal
 from .drive import conclude, drive
+from .explaining.blockage import Screen, occupancy, warn_of_blockage
 from .options import Plan
 from .result import Ending
 from .run import Run
@@ -32,12 +33,15 @@ def run_batch(plan: Plan, replications: Iterable[int], expected: int = 1) -> Ite
     replicator: Replicator | None = None
     hopeful = plan.engine != "python" and not plan.model._python_only
     done, spent, quickest = 0, 0.0, 0.0
+    native_screen, screen = Screen(), Screen()
     try:
         for replication in replications:
             ahead = quickest * (expected - done) if done > 2 else spent
             if hopeful and (plan.engine == "compiled" or account.worth_turning(ahead)):
                 replicator, hopeful = _replicator(plan, ahead)
             outcome = replicator.run(replication) if replicator else None
+            if replicator and replicator.ran_out and native_screen.passes(replicator.occupancy()):
+                outcome = None
             if replicator and outcome:
                 yield Row(replication, replicator.names, *outcome, "compiled")
                 continue
@@ -45,6 +49,8 @@ def run_batch(plan: Plan, replications: Iterable[int], expected: int = 1) -> Ite
             began = perf_counter()
             run = Run(plan, replication)
             ended_by = drive(run, plan.until, plan.stop, plan.engine, last=True)
+            if run.ran_out_at is not None and screen.passes(occupancy(run)):
+                warn_of_blockage(run)
             result = conclude(run, ended_by, plan.until)
             seconds = perf_counter() - began
             quickest = min(quickest or seconds, seconds)

@@ -2,6 +2,7 @@
 
 from .._core.clock import Clock
 from .._core.errors import Mistake, ModelError
+from .advice import advice_on
 
 
 def blame(error: Exception, culprit: str, clock: Clock) -> None:
@@ -13,6 +14,8 @@ def blame(error: Exception, culprit: str, clock: Clock) -> None:
     elif isinstance(error, ModelError) and len(error.args) == 1:
         error.args = (f"{error.args[0]}\n{where} {clock.moment()}.",)
     else:
+        if advice := advice_on(error, clock):
+            error.add_note(advice)
         error.add_note(f"{where} {clock.moment()}.")
 
 

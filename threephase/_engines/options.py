@@ -13,6 +13,7 @@ from .._core.errors import ArgumentError
 from .._core.fields import defaults_of
 from .._core.part import Part
 from .._core.scenario import Scenario
+from .explaining.oversights import warn_of_oversights
 
 Engine = Literal["auto", "python", "compiled"]
 Stop = Callable[[Any], object]
@@ -56,6 +57,7 @@ def make_plan(
     if engine not in get_args(Engine):
         raise ArgumentError(f"engine must be 'auto', 'python' or 'compiled', not {engine!r}.")
     template = template_of(model._state_class, state)
+    warn_of_oversights(model)
     return Plan(model, template, until, stop, warmup, checks.whole("seed", seed), engine)
 
 
@@ -64,6 +66,8 @@ def check_end(until: Any, stop: Any) -> tuple[float | None, Stop | None]:
         raise ArgumentError(
             f"stop must be a function of the state, not {stop!r}. To stop at a time, use until=."
         )
+    if callable(until):
+        raise ArgumentError("until must be a time. To end on a condition, use stop=.")
     if until is not None:
         until = checks.not_negative("until", until, infinite=True)
     return (None if until == float("inf") else until), stop

@@ -23,7 +23,10 @@ class UnknownMeasure(KeyError):
 
 
 def unknown_measure(name: object, known: Mapping[str, Any]) -> KeyError:
-    return UnknownMeasure(f"There is no measure {name!r}. {suggest(str(name), known)}")
+    # Half of a name, the part or the measure, is as near to several as to one.
+    whole = [other for other in known if name in str(other).rsplit(".", 1)]
+    advice = suggest("", whole) if len(whole) > 1 else suggest(str(name), known)
+    return UnknownMeasure(f"There is no measure {name!r}. {advice}")
 
 
 class Result(Mapping[str, float], Generic[S]):
@@ -47,6 +50,11 @@ class Result(Mapping[str, float], Generic[S]):
         try:
             return self._measures[name]
         except KeyError:
+            if isinstance(name, str) and isinstance(getattr(self.state, name, None), int | float):
+                raise UnknownMeasure(
+                    f"There is no measure {name!r}, which is a plain field. Read "
+                    f"result.state.{name}, or make it a measure with @model.output."
+                ) from None
             raise unknown_measure(name, self) from None
 
     def __contains__(self, name: object) -> bool:

@@ -51,6 +51,8 @@ class Comparison(Exportable, Mapping[Any, Replications]):
     def __getitem__(self, name: Hashable) -> Replications:
         if name not in self._scenarios:
             hint = suggest(str(name), map(str, self))
+            if any(name in results for results in self.values()):
+                hint += f" The scenario comes first, as in [{next(iter(self))!r}][{name!r}]."
             raise UnknownMeasure(f"There is no scenario {name!r}. {hint}")
         return self._scenarios[name]
 

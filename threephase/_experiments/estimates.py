@@ -63,6 +63,11 @@ class Estimate:
             return f"{self.mean:.6g} (one value, so no interval)"
         return f"{self._shown(self.mean)} +/- {self._shown(self.half_width)}"
 
+    def __format__(self, spec: str) -> str:
+        if not spec or self.missing or self.count == 1:
+            return str(self)
+        return f"{self.mean:{spec}} +/- {self.half_width:{spec}}"
+
     def __repr__(self) -> str:
         return f"<Estimate {self}>"
 

@@ -3,20 +3,22 @@
 import contextlib
 import functools
 import re
+import threading
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from .._core import checks
-from .._core.errors import ArgumentError, collected_notices, warn
+from .._core.errors import ArgumentError, collected_notices, notice, warn
+from .._engines import progress
 from .._engines.batch import run_batch
+from .._engines.explaining.blockage import RAN_OUT
 from .._engines.options import Plan
 from .blocks import Block, Columns
 from .comparison import Comparison
 from .estimates import checked_confidence
 from .export import Path
 from .precision import FIRST_STAGE, judge, next_count, targets_of
-from .progress import Progress
 from .results import Replications
 from .work import Chunk, Failed, Job, run_chunk
 
@@ -81,7 +83,10 @@ class Experiment:
     def __init__(self, job: Job, means: Means, names: list[str] | None = None) -> None:
         self.columns = [Columns() for _ in job.plans]
         self._job, self._means, self._names = job, means, names
-        self._progress = Progress(means.progress, unit=" runs")
+        self._progress = progress.Progress(means.progress, unit=" runs")
+        self._scenario = 0  # the one that is running here, or whose results have just come in
+        # Scenarios with no end set, of which no run has yet ended by itself.
+        self._endless = {at for at, p in enumerate(job.plans) if p.until is None and p.stop is None}
         self._notices: dict[str, str] = {}
         self._store: Store | None = None
         self._dispatcher: Dispatcher | None = None
@@ -103,6 +108,10 @@ class Experiment:
             self._store = Store(path, identity_of(self._job.plans, self._names))
             self._closing.callback(self._store.close)
         self._closing.callback(self._progress.close)
+        if self._endless and self._means.progress is not False:
+            over = threading.Event()  # a thread watches, since this one may be in a run
+            threading.Thread(target=self._watch_for_no_end, args=(over,), daemon=True).start()
+            self._closing.callback(over.set)
         self._closing.enter_context(collected_notices(self._notice))
         return self
 
@@ -136,6 +145,7 @@ class Experiment:
             self._dispatcher.run(chunks, self._store.tend if self._store else lambda: None)
             return
         for chunk in chunks:
+            self._scenario = chunk.scenario
             run_chunk(self._job, chunk, left, functools.partial(self._keep, chunk.scenario))
             left -= len(chunk.span)
 
@@ -143,11 +153,26 @@ class Experiment:
         if self._store is not None:
             self._store.add(scenario, block)
         self.columns[scenario].add(block)
+        self._scenario = scenario
+        self._endless.discard(scenario)
         self._progress.move_to(self._progress.done + block.size)
+
+    def _watch_for_no_end(self, over: threading.Event) -> None:
+        done: float = 0
+        while not over.wait(3 * progress.ENDLESS) and self._endless:  # it may be compiling
+            if done == self._progress.done:
+                notice(f"A replication is still going. {progress.NO_END}")
+                return
+            done = self._progress.done
 
     def _notice(self, message: str) -> None:
         """Keep one of each kind: a thousand replications may give the same, but for its numbers."""
-        self._notices.setdefault(re.sub(r"\d[\d.e+-]*", "", message), message)
+        kind = re.sub(r"\d[\d.e+-]*", "", message)
+        if message.startswith(RAN_OUT):
+            kind = f"{RAN_OUT} {self._scenario}"
+            of = "" if self._names is None else f" of {self._names[self._scenario]}"
+            message = f"The estimates{of} include at least one blocked run. {message}"
+        self._notices.setdefault(kind, message)
 
     def _explained(self, failure: Failed) -> BaseException:
         error, plan = failure.error, self._job.plans[failure.scenario]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from .._core.definition import Definition, S
@@ -11,6 +12,7 @@ from .._core.scenario import Scenario
 from .._engines.drive import conclude, drive
 from .._engines.explaining.blockage import warn_of_blockage
 from .._engines.options import Engine, make_plan
+from .._engines.progress import ClockProgress
 from .._engines.result import Result
 from .._engines.run import Run
 from .._parts.process import Process, Steps, declare_process
@@ -51,18 +53,21 @@ class Model(Definition[S]):
         seed: int = 0,
         replication: int = 0,
         engine: Engine = "auto",
+        progress: bool | None = None,
     ) -> Result[S]:
         """Run once, on a copy of `state`, or on the state class's defaults.
 
         The run ends at time `until`, or once `stop` holds at a settled instant, or else when
         nothing is due. Statistics gathered before `warmup` are forgotten. The seed and the
         replication number decide the random numbers; the engine changes only the speed.
+        A long run shows a bar on a terminal or in a notebook, unless `progress` is False.
         """
         plan = make_plan(
             self, state, until=until, stop=stop, warmup=warmup, seed=seed, engine=engine
         )
         run = Run(plan, replication)
-        ended_by = drive(run, plan.until, plan.stop, engine, last=True)
+        with closing(ClockProgress(progress, plan.until, plan.stop)) as bar:
+            ended_by = drive(run, plan.until, plan.stop, engine, bar.move_to, last=True)
         warn_of_blockage(run)
         return conclude(run, ended_by, plan.until)
 

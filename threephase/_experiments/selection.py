@@ -1,6 +1,7 @@
 """Which scenario is best, and which cannot be told apart from it."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -54,9 +55,9 @@ class Selection:
                 if margin.high
                 else "they gave the same value in every replication"
             )
-            worse = f", while {listed(beaten)} {'is' if len(beaten) == 1 else 'are'} worse"
+            worse = f", while {_names(beaten)} {'is' if len(beaten) == 1 else 'are'} worse"
             return (
-                f"For {aim}, choose whichever of {listed(self.contenders)} costs least: "
+                f"For {aim}, choose whichever of {_names(self.contenders)} costs least: "
                 f"{tie}{worse if beaten else ''}."
             )
         opening = f"For {aim}, choose {self.leader}: it gives {best._shown(best.mean)}"
@@ -97,6 +98,11 @@ class Selection:
             "contenders": [str(name) for name in self.contenders],
             "conclusion": str(self),
         }
+
+
+def _names(scenarios: Iterable[Any]) -> str:
+    """A name from a grid has commas of its own, so it is bracketed."""
+    return listed([f"({name})" if "," in str(name) else str(name) for name in scenarios])
 
 
 def shared_confidence(confidence: float, scenarios: int) -> float:

@@ -50,6 +50,13 @@ class Counter(Part):
     def __bool__(self) -> bool:
         raise Mistake(f"tested the counter {self._label()} for truth", "Test its `count`.")
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, int | float):
+            raise Mistake(f"compared the counter {self._label()} with a number", "Use its `count`.")
+        return self is other
+
+    __hash__ = Part.__hash__
+
     def __repr__(self) -> str:
         return f"<Counter at {self._count}>"
 

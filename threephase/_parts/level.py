@@ -49,6 +49,13 @@ class Level(Timed):
     def __bool__(self) -> bool:
         raise Mistake(f"tested the level {self._label()} for truth", "Test its `value`.")
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, int | float):
+            raise Mistake(f"compared the level {self._label()} with a number", "Use its `value`.")
+        return self is other
+
+    __hash__ = Timed.__hash__
+
     def __repr__(self) -> str:
         return f"<Level at {self._value}>"
 

@@ -11,6 +11,33 @@ from ..rules import Rule
 from ..run import Run
 
 SHOWN = 6
+RAN_OUT = "The run ran out of events"
+MOST_PATTERNS = 16
+
+
+class Screen:
+    """Picks out the replications to examine for a blockage, which takes longer than a short run.
+
+    Of those that ran out of events, it passes the first with each pattern of occupied parts.
+    """
+
+    def __init__(self) -> None:
+        self._seen: set[tuple[bool, ...]] = set()
+
+    def passes(self, occupied: tuple[bool, ...]) -> bool:
+        if not any(occupied) or occupied in self._seen or len(self._seen) >= MOST_PATTERNS:
+            return False
+        self._seen.add(occupied)
+        return True
+
+
+def holders(run: Run) -> list[Queue[object] | Resource]:
+    """The parts in which an entity may be left waiting, or be left holding a unit."""
+    return [part for part in run.parts.values() if isinstance(part, Queue | Resource)]
+
+
+def occupancy(run: Run) -> tuple[bool, ...]:
+    return tuple(bool(part._value) for part in holders(run))
 
 
 def warn_of_blockage(run: Run) -> None:
@@ -20,8 +47,7 @@ def warn_of_blockage(run: Run) -> None:
 
 def blockage(run: Run) -> str | None:
     """What to tell the user, if the run has nothing due and is not simply finished."""
-    occupied = (p._value for p in run.parts.values() if isinstance(p, Queue | Resource))
-    if run.ran_out_at is None or not (run.clock.processes or any(occupied)):
+    if run.ran_out_at is None or not (run.clock.processes or any(occupancy(run))):
         return None
     with run.reading():
         lines = [line for rule in run.rules for line in _blocked(run, rule)]
@@ -32,7 +58,7 @@ def blockage(run: Run) -> str | None:
     clock = run.clock
     return "\n  ".join(
         [
-            f"The run ran out of events at time {run.ran_out_at:.12g} (seed {clock.seed}, "
+            f"{RAN_OUT} at time {run.ran_out_at:.12g} (seed {clock.seed}, "
             f"replication {clock.replication}) with entities still waiting.",
             *lines,
         ]

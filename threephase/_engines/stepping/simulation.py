@@ -14,7 +14,9 @@ from ..._core.errors import ModelError, name_of
 from ..._core.scenario import Scenario
 from ..._core.stream import Stream
 from ..drive import conclude, drive, result_of
+from ..explaining.blockage import warn_of_blockage
 from ..options import Engine, check_end, make_plan
+from ..progress import ClockProgress
 from ..result import Result
 from ..run import Run
 from ..saving.file import load, save
@@ -121,10 +123,13 @@ class Simulation(Generic[S]):
         until, stop = check_end(
             plan.until if until is None else until, plan.stop if stop is None else stop
         )
+        bar, ran_out_at = ClockProgress(None, until, stop), run.ran_out_at
         if self._tracer is not None:
             stop = self._tracer.recording(stop)
-        with self._going_on():
-            ended_by = drive(run, until, stop, plan.engine)
+        with self._going_on(), contextlib.closing(bar):
+            ended_by = drive(run, until, stop, plan.engine, bar.move_to)
+        if run.ran_out_at != ran_out_at:  # once, however often it is asked to go on
+            warn_of_blockage(run)
         copy = run.fork(Snapshot())
         if ended_by != "until":
             return conclude(copy, ended_by, until)
