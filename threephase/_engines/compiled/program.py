@@ -95,7 +95,7 @@ class Program:
         self.tracking = len(self.rules) > FEW_RULES or any(rule.each for rule in self.rules)
         self.activities = _activities(world, run.clock.priorities)
         self._by_key = {families.function_key(a.function): a for a in self.activities}
-        self._listings: dict[str, Any] = {
+        self._listings: dict[str, list[Any]] = {
             "starts": run.plan.model._starts[:],
             "rules": self.rules,
             "stops": [stop] if stop else [],
@@ -189,9 +189,11 @@ class Program:
     def _fields_of(self, cls: type) -> Numbering[str]:
         if cls not in self._offsets:
             # The library's objects lie the same way in every model, so its code is the same.
-            self._offsets[cls] = fields = Numbering()
+            fields: Numbering[str] = Numbering()
+            self._offsets[cls] = fields
             own = slot_names(cls) if families.in_library(cls) else ()
-            for name in {Event: ("payload", *own), Roots: ("clock", "state")}.get(cls, own):
+            first: dict[type, tuple[str, ...]] = {Event: ("payload",), Roots: ("clock", "state")}
+            for name in (*first.get(cls, ()), *own):
                 fields.number(name)
         return self._offsets[cls]
 
@@ -212,7 +214,7 @@ class Program:
         if self._run is None or self.world.rounds.number > 1:
             return
         wanted = {id(part) for part in every_part(self._run.clock)}
-        found = [(self._run.state, -1, None)]
+        found: list[tuple[Any, int, Any]] = [(self._run.state, -1, None)]
         seen = {id(self._run.state)}
         for at, (thing, _, _) in enumerate(found):
             for _, inner, _, key in members("", thing):

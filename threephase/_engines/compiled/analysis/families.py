@@ -42,9 +42,9 @@ def in_library(thing: Any) -> bool:
     return str(getattr(thing, "__module__", "")).startswith(LIBRARY)
 
 
-def classify(value: Any) -> tuple[type, str, Hashable]:
+def classify(value: Any) -> tuple[type, str, Any]:
     """The class that stands for `value`'s, its form, and its family."""
-    cls = type(value)
+    cls: Any = type(value)
     if cls is np.ndarray:
         if value.dtype.type not in SCALARS or not value.ndim:
             raise Refusal(

@@ -77,28 +77,13 @@ class Exporter:
             return self._made[address]
         [header] = words.read(address, 1)
         shape = self.program.layouts[header >> 2]
-        cls: Any = shape.cls
         if shape.form == "tuple":
             [size] = words.read(address + layout.SIZE, 1)
             inner = words.read(address + layout.ITEMS, size)
             items = [self.value(word, shape.position(at).type) for at, word in enumerate(inner)]
-            thing = (
-                "".join(map(chr, items))
-                if cls is str
-                else tuple(items)
-                if cls is tuple
-                else cls(*items)
-            )
+            thing = _tuple_of(shape.cls, items)
         else:
-            if shape.form == "array":
-                extents = words.read(address + layout.EXTENTS, shape.dimensions)
-                thing = np.empty(extents, shape.element)
-            elif cls is array:
-                thing = array("d")
-            else:
-                thing = (
-                    cls() if shape.form == "list" or cls in families.TABLES else object.__new__(cls)
-                )
+            thing = _blank(address, shape)
             self._unfilled.append((address, thing, shape, True))
         self._made[address] = thing
         return thing
@@ -157,3 +142,19 @@ class Exporter:
                 for name, column in zip(names, columns, strict=True)
             ]
             self._tables.append((table, lists))
+
+
+def _tuple_of(cls: type, items: list[Any]) -> Any:
+    if cls is str:
+        return "".join(map(chr, items))
+    return tuple(items) if cls is tuple else cls(*items)
+
+
+def _blank(address: int, shape: Shape) -> Any:
+    """An object of the right class and size, to be filled."""
+    if shape.form == "array":
+        return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
+    if shape.cls is array:
+        return array("d")
+    is_container = shape.form == "list" or shape.cls in families.TABLES
+    return shape.cls() if is_container else object.__new__(shape.cls)

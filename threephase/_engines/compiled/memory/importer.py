@@ -83,11 +83,11 @@ class Importer:
         if own.kind == "float":
             return words.bits_of(value)
         if kind.kind == "mixed":
-            if abs(value) > 2**53:
+            if abs(int(value)) > 2**53:
                 raise Refusal(f"the int {value} is too big to share a place with floats")
             self.ints_as_floats = True
             return words.bits_of(float(value))
-        if not -(2**63) <= value < 2**63 or (kind.optional and value == layout.NO_NUMBER):
+        if not -(2**63) <= int(value) < 2**63 or (kind.optional and value == layout.NO_NUMBER):
             raise Refusal(f"the int {value} needs more than 64 bits")
         return int(value)
 

@@ -41,6 +41,9 @@ class Table:
         self.count = 0
 
     def _find(self, key: Any) -> int:
+        # Reading the count also has a condition woken when the lists grow, and so may move.
+        if not self.count:
+            return -1
         if not self.places:
             self._rebuild()
         mask = len(self.places) - 1
@@ -116,7 +119,6 @@ class Dict(Table):
             return p.item(self.held, at)
         if self.factory is None:
             p.give_up("a key is missing")
-        self.places = self.places  # wakes the conditions that looked for this key in vain
         return self.setdefault(key, self.factory())
 
     def __delitem__(self, key: Any) -> None:

@@ -47,6 +47,11 @@ def alike(sequence: Any, items: Any) -> Any:
     return deque(items) if isinstance(sequence, deque) else items
 
 
+def _sliced(sequence: Any, cut: Any) -> Any:
+    start, stop, step = span(cut, p.size(sequence))
+    return alike(sequence, [p.item(sequence, at) for at in range(start, stop, step)])
+
+
 def equal(a: Any, b: Any) -> bool:
     if p.size(a) != p.size(b):
         return False
@@ -100,8 +105,7 @@ class Sequence:
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            start, stop, step = span(index, p.size(self))
-            return alike(self, [p.item(self, at) for at in range(start, stop, step)])
+            return _sliced(self, index)
         return p.item(self, position(index, p.size(self)))
 
     def __contains__(self, value: Any) -> bool:
@@ -139,7 +143,7 @@ class Text:
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return Sequence.__getitem__(self, index)  # type: ignore[arg-type]
+            return _sliced(self, index)
         return frozen(str, [p.item(self, position(index, p.size(self)))])
 
     def __contains__(self, part: Any) -> Any:

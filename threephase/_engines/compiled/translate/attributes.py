@@ -172,7 +172,7 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
     shape = values.shape_of(owner)
     if shape is None or shape.form != "fields" or families.is_frozen_in(shape.cls):
         raise Refusal(f"it sets `{name}` of {values.describe(owner)}")
-    cls = shape.cls
+    cls: Any = shape.cls
     found = lookup(f, cls, name)
     if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:
         _check_plain_setting(f, cls, name)

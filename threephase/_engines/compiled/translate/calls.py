@@ -275,7 +275,7 @@ def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance
     with f.into(f.lines):
         if isinstance(node, ast.Lambda):
             statements.give_back(f, expressions.evaluate(f, node.body))
-        statements.run_all(f, node.body)  # type: ignore[arg-type]
+        statements.run_all(f, node.body)
         statements.give_back(f, NOTHING)
     results = [(arrival.hole, arrival.env[flow.RESULT]) for arrival in f.returns.arrivals]
     result = flow.common_type(value.type for _, value in results)

@@ -40,7 +40,7 @@ def is_generated(cls: type, method: Any) -> bool:
     return by_attrs or "__create_fn__" in code.co_qualname
 
 
-def construct(f: Frame, cls: type, /, *args: Value, **kwargs: Value) -> Value:
+def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
     if issubclass(cls, enum.Enum):
         members = values.constant(f, f.program.members_of(cls))
         return calls.call_function(f, numbers.member_with, members, *args)

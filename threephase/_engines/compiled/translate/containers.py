@@ -253,7 +253,7 @@ def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
 
 
 # Methods that take a lambda or a generator, or give an iterator.
-METHODS = {
+METHODS: dict[tuple[type, str], Special] = {
     (list, "sort"): Special(_sort),
     (list, "extend"): Special(_extend),
     (collections.deque, "extend"): Special(_extend),

@@ -129,7 +129,7 @@ def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
     """With no check of bounds."""
     fixed = shape.form == "tuple" and type(index.const) is int
     if fixed and sequence.items is not None:
-        return sequence.items[index.const]
+        return sequence.items[int(index.const)]
     if sequence.items is not None:
         sequence = Value(sequence.type, values.atom(f, sequence))
     slot = shape.find().position(index.const) if fixed else shape.find().item()

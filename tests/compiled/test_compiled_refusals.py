@@ -1,0 +1,183 @@
+"""What cannot be compiled is refused with its line, and mistakes raise Python's own errors."""
+
+import collections
+import inspect
+import random
+
+import numpy as np
+import pytest
+from agreement import Bench, Cases, name_of
+
+import threephase as tp
+from threephase._core.errors import CompileError, ModelWarning
+from threephase._engines.compiled.translate import arithmetic
+
+GENERATOR = np.random.default_rng(0)
+SETTINGS = {"name": "mill", "rate": 2.0}
+REFUSED = {}
+
+
+def refused(reason):
+    """The function's first statement is refused for this reason."""
+    return lambda function: REFUSED.setdefault(function, reason) and function
+
+
+@refused("`print`")
+def prints(s):
+    print(s.i)
+
+
+@refused("`try`")
+def catches(s):
+    try:
+        return s.ints[9]
+    except IndexError:
+        return 0
+
+
+@refused("`global`; keep that variable in the state")
+def has_a_global(s):
+    global SETTINGS
+
+
+@refused("draw from a distribution field")
+def draws_from_random(s):
+    return random.random()
+
+
+@refused("draw from a distribution field")
+def draws_from_numpy(s):
+    return GENERATOR.normal()
+
+
+@refused("make it a field of the state")
+def makes_a_distribution(s):
+    return tp.Exponential(mean=s.x).draw()
+
+
+@refused("`Bench.word` would hold both str and int")
+def mixes_types_in_a_field(s):
+    s.word = s.i
+
+
+@refused("`Bench.ints` would hold both int and str")
+def mixes_types_in_a_list(s):
+    s.ints.append(s.word)
+
+
+@refused("would hold both .* and it needs one type")
+def reads_a_dict_of_several_types(s):
+    return SETTINGS["rate"]
+
+
+@refused("loops over a set")
+def loops_over_a_set(s):
+    return [n + 1 for n in set(s.ints)]
+
+
+@refused("call int on it")
+def indexes_by_what_may_be_a_float(s):
+    return s.ints[s.i if s.yes else s.x]
+
+
+@refused("may be a bool or an int")
+def makes_text_of_a_bool_or_an_int(s):
+    return f"{s.i and s.yes}"
+
+
+@refused("NumPy's bools")
+def uses_is_on_a_numpy_bool(s):
+    return (s.counts[0] > 1) is True
+
+
+@refused("through a slice")
+def fills_a_column(s):
+    s.grid[:, 0].fill(1)
+
+
+@refused("loops over a slice")
+def loops_over_a_column_that_changes(s):
+    for _, x in enumerate(s.grid[:, 0]):
+        s.grid[1, 0] += x
+
+
+@refused("keeps a generator")
+def uses_a_generator_twice(s):
+    rest = iter(s.ints)
+    return next(rest), next(rest)
+
+
+@pytest.mark.parametrize("function", REFUSED, ids=name_of)
+def test_a_refusal_gives_the_line_and_the_reason(function):
+    lines, first = inspect.getsourcelines(function)
+    with pytest.raises(CompileError, match=REFUSED[function]) as caught:
+        Cases(function).compiled(function)
+    assert f"line {first + 2}, in {function.__name__}\n    {lines[2].strip()}" in str(caught.value)
+
+
+def adds_up_a_grid(s):
+    return s.grid.sum()
+
+
+def test_an_array_that_numpy_would_add_in_another_order_is_refused():
+    with pytest.raises(CompileError, match="ascontiguousarray"):
+        Cases(adds_up_a_grid).compiled(adds_up_a_grid, grid=np.ones((3, 2), order="F"))
+
+
+def inverts(s):
+    return ~s.i
+
+
+def test_a_fault_in_the_translator_is_a_refusal_at_the_users_line(monkeypatch):
+    real = arithmetic.unary
+    monkeypatch.setattr(arithmetic, "unary", lambda f, *a: real(f, *a) if f.trusted else {}["oh"])
+    with pytest.raises(CompileError, match=r"(?s)fault of its own \(KeyError.*return ~s\.i"):
+        Cases(inverts).compiled(inverts)
+
+
+def test_auto_finishes_a_refused_model_in_python():
+    model = tp.Model(Bench)
+    model.on_start(lambda s: s.schedule(tick, 1))
+
+    @model.b_activity
+    def tick(s):
+        s.i += len(collections.Counter(s.ints))
+        s.schedule(tick, 1)
+
+    with pytest.warns(ModelWarning, match="Counter"):
+        result = model.run(until=200_000)
+    assert (result.engine, result.state.i) == ("python", 7 + 4 * 200_000)
+
+
+def endless(n):
+    return endless(n + 1) + 1
+
+
+def unassigned(s):
+    if not s.yes:
+        value = 1
+    return value
+
+
+MISTAKES = {
+    "index": (IndexError, lambda s: s.ints[s.i]),
+    "array index": (IndexError, lambda s: s.grid[0, s.i]),
+    "key": (KeyError, lambda s: {1: 2}[s.i]),
+    "None": (AttributeError, lambda s: (None if s.yes else s).i),
+    "spelling": (AttributeError, lambda s: s.wrod),
+    "float index": (TypeError, lambda s: s.ints[s.x]),
+    "text and number": (TypeError, lambda s: s.word + s.i),
+    "deque.pop(0)": (TypeError, lambda s: collections.deque(s.ints).pop(0)),
+    "deque slice": (TypeError, lambda s: collections.deque(s.ints)[1:]),
+    "min of nothing": (ValueError, lambda s: min(n for n in s.ints if n > s.i)),
+    "recursion": (RecursionError, lambda s: endless(s.i)),
+    "unassigned": (UnboundLocalError, unassigned),
+}
+mistaken = Cases(*(function for _, function in MISTAKES.values()))
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+def test_a_mistake_raises_what_python_raises(name):
+    error, function = MISTAKES[name]
+    with pytest.raises(error):
+        mistaken.compiled(function)
