@@ -69,7 +69,9 @@ class Queue(Timed, Generic[T]):
     def put(self, item: T) -> None:
         """Add `item` in its turn."""
         clock = self._clock
-        if clock.guard or self._ranking is not None or self._lifo or self._value >= self._room:
+        if clock.guard:
+            clock.touch(self, "put")
+        if self._ranking is not None or self._lifo or self._value >= self._room:
             self._insert(item, self._lifo)
             return
         # The usual case, kept free of calls.
@@ -83,6 +85,8 @@ class Queue(Timed, Generic[T]):
 
     def put_first(self, item: T) -> None:
         """Add `item` at the front; in a ranked queue, ahead of all of its own rank."""
+        if self._clock.guard:
+            self._clock.touch(self, "put")
         self._insert(item, True)
 
     def get(self) -> T:
@@ -186,8 +190,6 @@ class Queue(Timed, Generic[T]):
 
     def _insert(self, item: T, first: bool) -> None:
         clock = self._clock
-        if clock.guard:
-            clock.touch(self, "put")
         if self._value >= self._room:
             raise Mistake(
                 f"put {item!r} in {self._label()}, which is full with {self._room},",

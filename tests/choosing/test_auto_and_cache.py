@@ -1,0 +1,155 @@
+"""Which engine runs, and when code is compiled again. Each story needs a process of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from threephase._engines.compiled.backend import cache
+
+SHOP = """
+import json, sys
+from attrs import Factory, define
+import threephase as tp
+
+PRICE = 2
+
+@define
+class Order:
+    size: int = 3
+
+def worth(order):
+    return order.size * PRICE
+
+@define
+class Shop(tp.State):
+    bonus: float = 0
+    extras: list[int] = Factory(list)
+    till: tp.Resource = tp.Resource(1)
+    gap: tp.Distribution = tp.Constant(1)
+    takings: tp.Tally = tp.Tally()
+
+model = tp.Model(Shop)
+
+@model.on_start
+def begin(s):
+    s.schedule(sell, s.gap.draw())
+
+@model.b_activity
+def sell(s):
+    s.takings.record(worth(Order()) + s.bonus + sum(s.extras) + s.till.capacity - 1)
+    s.schedule(sell, s.gap.draw())
+
+def tell(result):
+    print(json.dumps([result["takings.total"], result.engine, "numba" in sys.modules]))
+"""
+COMPILED = "tell(model.run(until=10, engine='compiled'))"
+
+
+def run(folder, line, source=SHOP):
+    """The takings, the engine, and whether Numba was imported, which only compiling does."""
+    script = folder / "shop.py"
+    script.write_text(f"{source}\n{line}\n", encoding="utf-8")
+    environment = os.environ | {"THREEPHASE_CACHE": str(folder / "cache")}
+    done = subprocess.run(
+        [sys.executable, str(script)], env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    run.notices = done.stderr
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+@pytest.fixture(scope="module")
+def warmed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("warmed")
+    assert run(folder, COMPILED) == [60, "compiled", True]
+    return folder
+
+
+@pytest.fixture
+def folder(warmed, tmp_path):
+    shutil.copytree(warmed / "cache", tmp_path / "cache")
+    return tmp_path
+
+
+def test_a_short_run_stays_in_python_and_never_imports_numba(tmp_path):
+    assert run(tmp_path, "tell(model.run(until=100))") == [600, "python", False]
+    assert not (tmp_path / "cache").exists()
+
+
+def test_a_long_run_ends_up_compiled_from_the_cache_with_the_same_answer(folder):
+    assert run(folder, "tell(model.run(until=2e7))") == [12e7, "compiled", False]
+
+
+def test_many_short_replications_end_up_compiled(folder):
+    line = (
+        "totals = model.replicate(until=10, replications=300_000)['takings.total'].values\n"
+        "from threephase._engines.compiled.backend import loading\n"
+        "print(json.dumps([min(totals), max(totals), len(loading._loaded)]))"
+    )
+    assert run(folder, line) == [60, 60, 1]
+
+
+def test_other_values_capacities_distributions_and_lengths_reuse_the_code(folder):
+    shop = "Shop(0.5, [1, 2], tp.Resource(3), tp.Discrete({2: 1.0}))"
+    line = f"tell(model.run({shop}, until=10, engine='compiled'))"
+    assert run(folder, line) == [5 * (6 + 0.5 + 3 + 2), "compiled", False]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "takings"),
+    [
+        ("PRICE = 2", "PRICE = 5", 150),
+        ("size: int = 3", "size: int = 4", 80),
+        ("order.size * PRICE", "order.size + PRICE", 50),
+        ("s.till.capacity - 1", "s.till.capacity + 1", 80),
+    ],
+    ids=["constant", "class", "helper", "activity"],
+)
+def test_an_edit_is_never_missed(folder, old, new, takings):
+    assert run(folder, COMPILED, SHOP.replace(old, new))[:2] == [takings, "compiled"]
+
+
+def test_a_constant_changed_between_runs_of_one_process_is_seen(folder):
+    assert run(folder, f"{COMPILED}\nPRICE = 7\n{COMPILED}")[:2] == [210, "compiled"]
+
+
+def test_a_damaged_cache_costs_only_time(folder):
+    files = sorted((folder / "cache").iterdir(), key=lambda path: path.name.startswith("function"))
+    for path in files[:4]:
+        content = path.read_bytes()
+        path.write_bytes(content[:-20] + bytes(20 * [7]))
+    assert run(folder, COMPILED) == [60, "compiled", True]
+    assert run(folder, COMPILED) == [60, "compiled", False]
+
+
+def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, monkeypatch):
+    (tmp_path / "file").write_text("", encoding="utf-8")
+    monkeypatch.setenv("THREEPHASE_CACHE", str(tmp_path / "file" / "cache"))
+    cache.write("name", b"code")
+    cache.prune()
+    assert cache.read("name") is None
+    assert not cache.has("name")
+
+
+def test_a_model_that_cannot_compile_says_so_once_and_repeats_no_side_effect(tmp_path):
+    noisy = SHOP.replace("def sell(s):", "def sell(s):\n    print(end='')\n    SOLD.append(1)")
+    line = (
+        "SOLD = []\n"
+        "results = [model.run(until=300_000) for _ in range(2)]\n"
+        "print(json.dumps([len(SOLD), results[1].engine]))"
+    )
+    assert run(tmp_path, line, noisy) == [600_000, "python"]
+    assert run.notices.count("It runs in Python") == 1
+    assert "print(end='')" in run.notices
+
+
+def test_a_run_that_changes_engine_does_each_thing_once(folder):
+    logging = SHOP.replace("PRICE = 2", "PRICE = 2\nSOLD = [0]").replace(
+        "def sell(s):", "def sell(s):\n    SOLD[0] += 1"
+    )
+    line = "result = model.run(until=3e7)\nprint(json.dumps([SOLD[0], result.engine]))"
+    assert run(folder, line, logging) == [30_000_000, "compiled"]
