@@ -93,12 +93,6 @@ class Distribution(Random):
         given = {name: value for name, value in kwargs.items() if value is not None}
         keep(self, _arguments=(args, given))
 
-    def __bool__(self) -> bool:
-        raise Mistake(
-            "tested a distribution for truth",
-            "Call its draw(). To ask whether a field has one, write `is not None`.",
-        )
-
     def __repr__(self) -> str:
         args, kwargs = self._arguments
         return call_text(type(self).__name__, args, kwargs)

@@ -141,6 +141,12 @@ class Bernoulli(Distribution):
         self._made_by(p)
         keep(self, p=probability("Bernoulli's p", p))
 
+    def __bool__(self) -> bool:
+        raise Mistake(
+            "tested a distribution for truth",
+            "Call its draw(). To ask whether a field has one, write `is not None`.",
+        )
+
     @property
     def mean(self) -> float:
         return self.p

@@ -69,7 +69,8 @@ def classify_class(cls: type) -> tuple[type, str]:
     if cls is tuple or cls is slice or (issubclass(cls, tuple) and hasattr(cls, "_fields")):
         return cls, "tuple"
     # All that draw in the usual way are one type, so that changing one needs no new code.
-    if issubclass(cls, Distribution) and cls.draw is Distribution.draw:
+    usual = issubclass(cls, Distribution) and cls.draw is Distribution.draw
+    if usual and not hasattr(cls, "__bool__"):
         return Distribution, "fields"
     if cls in TABLES or is_frozen_in(cls) or is_record(cls) or is_plain(cls):
         return cls, "fields"
