@@ -86,7 +86,7 @@ def summed(s):
 @case
 def rounded_and_summed_by_numpy(s):
     values = np.array(s.floats)
-    return [round(x, 2) for x in values], sum(values), values.sum()
+    return [round(x, 2) for x in values], float(sum(values)), values.sum()
 
 
 @pytest.mark.parametrize("function", [rounded, summed, rounded_and_summed_by_numpy], ids=name_of)
@@ -120,8 +120,8 @@ def int_then_float(s):
 
 
 @case
-def text_of_int_or_float(s):
-    return f"{s.i if s.yes else s.x}"
+def array_of_int_or_float(s):
+    return np.full(2, s.i if s.yes else s.x), f"{s.i if s.yes else s.x:.2f}"
 
 
 @case
@@ -139,10 +139,10 @@ def test_an_int_too_big_to_share_a_place_with_floats_is_refused():
         case.compiled(int_then_float, i=2**53 + 1)
 
 
-def test_text_that_depends_on_being_an_int_or_a_float_is_refused():
-    case.check(text_of_int_or_float, yes=False)
+def test_an_array_whose_type_depends_on_being_an_int_or_a_float_is_refused():
+    case.check(array_of_int_or_float, yes=False)
     with pytest.raises(CompileError, match="int or a float"):
-        case.compiled(text_of_int_or_float)
+        case.compiled(array_of_int_or_float)
 
 
 def test_overflow_of_a_numpy_int_is_refused():

@@ -85,6 +85,11 @@ def makes_text_of_a_bool_or_an_int(s):
     return f"{s.i and s.yes}"
 
 
+@refused("may be an int or a float")
+def makes_text_of_an_int_or_a_float(s):
+    return f"{max(0, s.y)}"
+
+
 @refused("NumPy's bools")
 def uses_is_on_a_numpy_bool(s):
     return (s.counts[0] > 1) is True

@@ -105,7 +105,7 @@ def _start_if_needed(run: Run, in_python: frozenset[str], may_start: bool) -> bo
     return needed
 
 
-def _key(run: Run, stop: Stop | None) -> Hashable:
+def _key(run: Run, stop: Stop | None) -> tuple[object, ...]:
     model = run.plan.model
     declared = (
         *model._starts,

@@ -67,7 +67,7 @@ class Machine:
         image.arena.save()
 
     def obey(self, command: int, argument: int = 0) -> int:
-        """Run a command. After FAILED, `refusal` says why, and only `rewind` and `close` are safe."""
+        """Run a command. After FAILED, `refusal` says why; only `rewind` and `close` are safe."""
         outcome = self._entry(self._address, command, argument)
         if outcome == layout.FAILED:
             self._explain_failure()
@@ -136,7 +136,8 @@ class Machine:
             as_ints = Exporter(self.program, self._constants, wholes_as_ints=True)
             if not _agree(answer, question.put(as_ints(subject, question.subject))):
                 raise Refusal(
-                    "a result depends on whether a whole number is an int or a float; call int or float on it"
+                    "a result depends on whether a whole number is an int or a float; "
+                    "call int or float on it"
                 )
         importer = Importer(self.program, self.image.run.clock, self._allocate, layout.NEW)
         word = importer(answer, question.answer.type)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..layout import FAILED
-from ..refusal import Refusal
+from ..refusal import Refusal, fault
 from . import cache
 from .source import Function, Source
 from .toolchain import key_of, llvm, target_machine
@@ -77,6 +77,8 @@ def _lowered(function: Function) -> str:
         text = lower(function)
     except (SyntaxError, RecursionError) as error:
         raise Refusal("one of its functions is nested too deeply") from error
+    except Exception as error:
+        raise fault(error) from error
     cache.write(name, text.encode())
     return text
 

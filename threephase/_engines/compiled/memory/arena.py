@@ -9,7 +9,7 @@ from ..layout import WORD
 
 class Arena:
     def __init__(self) -> None:
-        self._blocks: list[tuple[np.ndarray, int]] = []  # type: ignore[type-arg]
+        self._blocks: list[tuple[np.ndarray, int]] = []
         self._used: list[int] = []
         self._saved: list[tuple[int, bytes]] = []
 

@@ -29,7 +29,7 @@ class Registers:
         self.words = (ctypes.c_int64 * layout.REGISTER_WORDS).from_address(address)
 
     def __getitem__(self, name: str) -> int:
-        return self.words[OFFSETS[name] // WORD]  # type: ignore[no-any-return]
+        return self.words[OFFSETS[name] // WORD]
 
     def __setitem__(self, name: str, word: int) -> None:
         self.words[OFFSETS[name] // WORD] = word

@@ -9,7 +9,7 @@ from .sequences import position, span
 
 
 def extent(array: Any, axis: int) -> int:
-    return p.peek(p.address(array) + EXTENTS + axis * WORD)  # type: ignore[no-any-return]
+    return p.peek(p.address(array) + EXTENTS + axis * WORD)
 
 
 def flat_index(array: Any, index: Any) -> int:
@@ -82,7 +82,7 @@ class Array:
 
     @property
     def size(self) -> int:
-        return p.size(self)  # type: ignore[no-any-return]
+        return p.size(self)
 
     @property
     def shape(self) -> Any:

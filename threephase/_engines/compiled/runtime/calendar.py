@@ -21,7 +21,7 @@ CACHED = 1 << 14  # bytes at the top of the heap that are always near at hand
 
 def now(clock: Any) -> float:
     """Worked out only when it is read, since a division is slow."""
-    return p.divide(float(clock.ticks), clock.ticks_per_unit)  # type: ignore[no-any-return]
+    return p.divide(float(clock.ticks), clock.ticks_per_unit)
 
 
 def tick_after(delay: Any) -> int:
@@ -29,7 +29,7 @@ def tick_after(delay: Any) -> int:
     clock = p.root("clock")
     exact = float(delay) * clock.ticks_per_unit
     if FINE <= exact < COARSE:
-        return clock.ticks + p.truncate(exact + 0.5)  # type: ignore[no-any-return]
+        return clock.ticks + p.truncate(exact + 0.5)
     return _unusual_tick(float(delay))
 
 

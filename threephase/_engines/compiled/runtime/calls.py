@@ -22,7 +22,7 @@ def consult(question: int, subject: int) -> int:
     p.drop_gil(gil)
     if not result:
         p.give_up("a call that Python works out for it gave no usable answer")
-    return machine.answer  # type: ignore[no-any-return]
+    return machine.answer
 
 
 def burn(fuel: int) -> None:

@@ -50,7 +50,7 @@ class Table:
         place = _start(key) & mask
         while at := p.item(self.places, place):
             if p.item(self.alive, at - 1) and p.same(p.item(self.known, at - 1), key):
-                return at - 1  # type: ignore[no-any-return]
+                return at - 1
             place = (place + 1) & mask
         return -1
 
@@ -104,7 +104,7 @@ class Table:
 
 def _start(key: Any) -> int:
     word = p.hash_of(key)
-    return p.wrapping_product(word ^ word >> 32, 0x1E3779B97F4A7C15) >> 32  # type: ignore[no-any-return]
+    return p.wrapping_product(word ^ word >> 32, 0x1E3779B97F4A7C15) >> 32
 
 
 class Dict(Table):

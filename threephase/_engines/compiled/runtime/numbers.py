@@ -18,7 +18,7 @@ COMPENSATED = sys.version_info >= (3, 12)  # whether `sum` carries its rounding 
 def to_int(x: float) -> int:
     if not -INT_LIMIT < x < INT_LIMIT:
         p.give_up("an int needs more than 64 bits")
-    return p.truncate(x)  # type: ignore[no-any-return]
+    return p.truncate(x)
 
 
 def check_exact(x: float) -> None:
@@ -35,7 +35,7 @@ def int_floordiv(a: int, b: int) -> int:
 
 
 def int_mod(a: int, b: int) -> int:
-    return a - p.wrapping_product(int_floordiv(a, b), b)  # type: ignore[no-any-return]
+    return a - p.wrapping_product(int_floordiv(a, b), b)
 
 
 def float_mod(a: float, b: float) -> float:
@@ -43,7 +43,7 @@ def float_mod(a: float, b: float) -> float:
         p.give_up("it divides by zero")
     rest: float = p.fmod(a, b)
     if rest == 0.0:
-        return p.copysign(0.0, b)  # type: ignore[no-any-return]
+        return p.copysign(0.0, b)
     return rest + b if (b < 0.0) != (rest < 0.0) else rest
 
 
@@ -53,7 +53,7 @@ def float_floordiv(a: float, b: float) -> float:
     if rest != 0.0 and (b < 0.0) != (rest < 0.0):
         whole -= 1.0
     if whole == 0.0:
-        return p.copysign(0.0, a / b)  # type: ignore[no-any-return]
+        return p.copysign(0.0, a / b)
     below: float = p.floor(whole)
     return below + 1.0 if whole - below > 0.5 else below
 
@@ -81,7 +81,7 @@ def float_pow(base: float, exponent: float) -> float:
 def shift_left(a: int, count: int) -> int:
     if not 0 <= count < 63:
         p.give_up("an int needs more than 64 bits")
-    return p.product(a, 1 << count)  # type: ignore[no-any-return]
+    return p.product(a, 1 << count)
 
 
 def shift_right(a: int, count: int) -> int:
@@ -151,7 +151,7 @@ def _neumaier(values: Any, start: Any, wholes_are_ints: bool) -> float:
             carried += (total - after) + x if abs(total) >= abs(x) else (x - after) + total
         all_ints = all_ints and is_int
         total = after
-    return total + carried if carried and carried - carried == 0.0 else total  # type: ignore[no-any-return]
+    return total + carried if carried and carried - carried == 0.0 else total
 
 
 def frexp(x: float) -> tuple[float, int]:
@@ -175,15 +175,15 @@ def ceil(x: Any) -> int:
 
 
 def isnan(x: Any) -> bool:
-    return x * 1.0 != x * 1.0  # type: ignore[no-any-return]
+    return x * 1.0 != x * 1.0
 
 
 def isinf(x: Any) -> bool:
-    return abs(x * 1.0) == math.inf  # type: ignore[no-any-return]
+    return abs(x * 1.0) == math.inf
 
 
 def isfinite(x: Any) -> bool:
-    return abs(x * 1.0) < math.inf  # type: ignore[no-any-return]
+    return abs(x * 1.0) < math.inf
 
 
 def whole(name: Any, value: Any, least: int = 0) -> int:

@@ -101,7 +101,7 @@ class Sequence:
     """The methods of a tuple."""
 
     def __len__(self) -> int:
-        return p.size(self)  # type: ignore[no-any-return]
+        return p.size(self)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):

@@ -50,7 +50,7 @@ def first_awake() -> int:
         if summary:
             index = (group << 6) + p.lowest_bit(summary)
             machine.reader = (index << 6) + p.lowest_bit(p.link(machine.awake + index * WORD))
-            return machine.reader  # type: ignore[no-any-return]
+            return machine.reader
     return -1
 
 
@@ -71,7 +71,7 @@ def _rouse(rule: int) -> None:
 
 def _bucket(address: int) -> int:
     mixed = p.wrapping_product(address, 0x1E3779B97F4A7C15) >> 32
-    return machine.buckets + (mixed & machine.bucket_mask) * WORD  # type: ignore[no-any-return]
+    return machine.buckets + (mixed & machine.bucket_mask) * WORD
 
 
 @cold

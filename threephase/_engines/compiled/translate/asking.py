@@ -110,6 +110,7 @@ def _fixed(value: Value) -> Any:
 def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     """Absorb the answers to made-up arguments. A real answer of another type is refused."""
     answered = False
+    texts: dict[bool, list[str]] = {False: [], True: []}
     for size, whole in itertools.product((2, 1, 0), (False, True)):
         trial = [_example(kind, size, whole) for kind in kinds]
         with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
@@ -117,6 +118,11 @@ def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
                 result = question.put(trial)
             f.world.absorb(question.answer, result)
             answered = True
+            if isinstance(result, str):
+                texts[whole].append(result)
+    if texts[False] != texts[True]:
+        # Giving up at run time would be too late: Python would be handed 3.0 in place of 3.
+        raise Refusal("it makes text of what may be an int or a float; call int or float on it")
     return answered
 
 

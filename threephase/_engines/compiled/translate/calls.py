@@ -259,6 +259,8 @@ def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance
     if not f.trusted:
         f.program.relying_on(lambda: function.__code__)
     node = syntax_of(function)
+    if node is None and construction.is_written_for_record(function):
+        raise Refusal(f"it calls the `{function.__name__}` that attrs or dataclasses wrote")
     if node is None:
         raise Refusal(
             f"the source of {function.__name__} cannot be found, or has changed since it was "

@@ -32,9 +32,13 @@ class _Field(NamedTuple):
 
 
 def is_generated(cls: type, method: Any) -> bool:
-    """Whether attrs or dataclasses wrote this method."""
+    """Whether attrs or dataclasses wrote this method for `cls`."""
+    return is_record(cls) and is_written_for_record(method)
+
+
+def is_written_for_record(method: Any) -> bool:
     code = getattr(inspect.unwrap(method), "__code__", None)
-    if code is None or not is_record(cls):
+    if code is None:
         return False
     by_attrs = code.co_filename.startswith(("<attrs", attrs.fields.__code__.co_filename))
     return by_attrs or "__create_fn__" in code.co_qualname
@@ -50,7 +54,7 @@ def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
     if form == "tuple" and hasattr(cls, "_field_defaults"):
         given = _bound(f, cls, cls, args, kwargs)
         defaults = cls._field_defaults
-        items = [given.get(name) or values.constant(f, defaults[name]) for name in cls._fields]  # type: ignore[attr-defined]
+        items = [given.get(name) or values.constant(f, defaults[name]) for name in cls._fields]
         return values.tuple_of(f, items, cls)
     if form != "fields" or cls.__module__.partition(".")[0] in calls.FOREIGN:
         raise Refusal(f"it makes a {cls.__name__}")
