@@ -244,7 +244,7 @@ def _hash_of(f: Frame, key: Value) -> Value:
         if single.type.is_number:  # as a float, since 1 and 1.0 are one key
             return f.temp(f.op("bits", "if", f"{values.to_float(f, single)} + 0.0"))
         shape = values.shape_of(single)
-        if shape is None or _by_identity(f, single):
+        if shape is None or _by_identity(f, single) or shape.cls.__hash__ is object.__hash__:
             return storage.address(f, single)
         if shape.cls.__hash__ is None:
             f.give_up(f"a {shape.name} cannot be a key")
