@@ -244,7 +244,7 @@ def _hash_of(f: Frame, key: Value) -> Value:
         if single.type.is_number:  # as a float, since 1 and 1.0 are one key
             return f.temp(f.op("bits", "if", f"{values.to_float(f, single)} + 0.0"))
         shape = values.shape_of(single)
-        if shape is None or _by_identity(f, single) or shape.cls.__hash__ is object.__hash__:
+        if shape is None or _by_identity(f, single) or _hashes_by_address(shape.cls):
             return storage.address(f, single)
         if shape.cls.__hash__ is None:
             f.give_up(f"a {shape.name} cannot be a key")
@@ -256,6 +256,10 @@ def _hash_of(f: Frame, key: Value) -> Value:
         raise Refusal(f"it uses a {shape.name}, which has a __hash__ of its own, as a key")
 
     return values.cases(f, key, of_one, lambda: literal(0))
+
+
+def _hashes_by_address(cls: Any) -> bool:
+    return cls.__hash__ is object.__hash__
 
 
 def class_of(f: Frame, single: Value) -> type:
