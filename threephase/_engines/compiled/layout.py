@@ -44,6 +44,7 @@ REGISTERS = (
     *("reason", "line"),  # why it failed, and where
     *("roots", "layouts", "payloads", "image", "image_count"),
     *("calendar", "pending", "calendar_room", "vacant"),
+    *("distant", "distant_count", "distant_room", "near_until", "crowded_at"),
     *("horizon", "instants", "last_instant", "next_look", "steps", "prompt", "instant_limit"),
     *("fuel", "depth", "ints_as_floats"),
     *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),

@@ -4,7 +4,7 @@ import ctypes
 import heapq
 from typing import Any
 
-from ...._core.clock import Entry, Event
+from ...._core.clock import BEYOND, Entry, Event
 from ...._core.stream import Stream
 from ...run import Run
 from .. import layout
@@ -71,6 +71,7 @@ class Image:
         registers["ints_as_floats"] = importer.ints_as_floats
         registers["last_instant"] = -1
         registers["next_look"] = 1
+        registers["near_until"] = BEYOND
         registers["fuel"] = FUEL
         registers["heap_limit"] = NURSERY
 

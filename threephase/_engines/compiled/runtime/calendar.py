@@ -10,6 +10,7 @@ from typing import Any
 
 from ...._core.clock import BEYOND, COARSE, FINE, Event
 from ..layout import EMPTY, ENTRY, PAYLOAD, SEQUENCE_SHIFT, WORD
+from . import distant
 from . import primitives as p
 from .memory import resized
 from .primitives import cold, machine
@@ -56,11 +57,13 @@ def schedule(ticks: int, order: int, payload: int) -> None:
         clock = p.root("clock")
         clock.sequence += 1
         order |= clock.sequence << SEQUENCE_SHIFT
-        if machine.vacant:
+        if ticks > machine.near_until:
+            distant.put_off(ticks, order, payload)
+        elif machine.vacant:
             machine.vacant = 0
             _sink(0, ticks, order, payload)
         else:
-            _rise(ticks, order, payload)
+            rise(ticks, order, payload)
 
 
 def schedule_kept(ticks: int, order: int, payload: int, time: float) -> Event:
@@ -73,7 +76,7 @@ def schedule_kept(ticks: int, order: int, payload: int, time: float) -> Event:
     return event
 
 
-def _rise(ticks: int, order: int, payload: int) -> None:
+def rise(ticks: int, order: int, payload: int) -> None:
     index = machine.pending
     if index == machine.calendar_room:
         _grow()
@@ -87,7 +90,7 @@ def _rise(ticks: int, order: int, payload: int) -> None:
             break
         _copy(heap + index * ENTRY, parent)
         index = above
-    _write(heap + index * ENTRY, ticks, order, payload)
+    write(heap + index * ENTRY, ticks, order, payload)
 
 
 def _sink(index: int, ticks: int, order: int, payload: int) -> None:
@@ -111,10 +114,10 @@ def _sink(index: int, ticks: int, order: int, payload: int) -> None:
         if p.before(ticks, order, t0, o0):
             break
         first = child + p.pick(final, right + 2, left) * ENTRY
-        _write(place, t0, o0, p.entry(first + LOAD))
+        write(place, t0, o0, p.entry(first + LOAD))
         place = first
         child = heap + 4 * (place - heap) + ENTRY
-    _write(place, ticks, order, payload)
+    write(place, ticks, order, payload)
 
 
 def _fetch_below(heap: int, child: int) -> None:
@@ -130,10 +133,10 @@ def _fetch_below(heap: int, child: int) -> None:
 
 
 def _copy(place: int, source: int) -> None:
-    _write(place, p.entry(source), p.entry(source + ORDER), p.entry(source + LOAD))
+    write(place, p.entry(source), p.entry(source + ORDER), p.entry(source + LOAD))
 
 
-def _write(place: int, ticks: int, order: int, payload: int) -> None:
+def write(place: int, ticks: int, order: int, payload: int) -> None:
     p.set_entry(place, ticks)
     p.set_entry(place + ORDER, order)
     p.set_entry(place + LOAD, payload)
@@ -182,7 +185,7 @@ def is_cancelled(place: int) -> bool:
 
 
 def sweep(clock: Any) -> None:
-    if clock.cancelled > 32 + machine.pending // 2:
+    if clock.cancelled > 32 + (machine.pending + machine.distant_count) // 2:
         _drop_cancelled()
         clock.cancelled = 0
 
@@ -190,11 +193,8 @@ def sweep(clock: Any) -> None:
 @cold
 def _drop_cancelled() -> None:
     heap = machine.calendar
-    kept = 0
-    for index in range(machine.vacant, machine.pending):
-        if not is_cancelled(heap + index * ENTRY):
-            _copy(heap + kept * ENTRY, heap + index * ENTRY)
-            kept += 1
+    kept = _keep_pending(heap, machine.vacant, machine.pending)
+    machine.distant_count = _keep_pending(machine.distant, 0, machine.distant_count)
     machine.vacant = 0
     machine.pending = kept
     for index in range(kept, kept + 5):
@@ -202,3 +202,12 @@ def _drop_cancelled() -> None:
     for index in range((kept - 2) >> 2, -1, -1):
         place = heap + index * ENTRY
         _sink(index, p.entry(place), p.entry(place + ORDER), p.entry(place + LOAD))
+
+
+def _keep_pending(entries: int, first: int, count: int) -> int:
+    kept = 0
+    for index in range(first, count):
+        if not is_cancelled(entries + index * ENTRY):
+            _copy(entries + kept * ENTRY, entries + index * ENTRY)
+            kept += 1
+    return kept

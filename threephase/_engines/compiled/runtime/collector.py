@@ -28,21 +28,27 @@ def collect() -> None:
     machine.epoch = 1 + (machine.epoch & 1)
     for index in range(machine.image_count):
         _push(p.peek(machine.image + index * WORD))
-    for index in range(machine.pending):
-        order = p.peek(machine.calendar + index * ENTRY + WORD)
-        payload = p.peek(machine.calendar + index * ENTRY + 2 * WORD)
-        if order & 1:
-            _mark(payload)
-            payload = p.peek(payload + PAYLOAD)
-        if p.peek(machine.payloads + (order >> 1 & ACTIVITY_MASK) * WORD):
-            _mark(payload)
-    work = machine.pending
+    _mark_events(machine.calendar, machine.pending)
+    _mark_events(machine.distant, machine.distant_count)
+    work = machine.pending + machine.distant_count
     while machine.stack_size:
         machine.stack_size -= 1
         work += _scan(p.peek(machine.stack + machine.stack_size * WORD))
     alive = _sweep_chunks() + _sweep_large()
     # Collect again once there has been as much allocation as this took work.
     machine.heap_limit = max(machine.heap, alive + max(alive // 2, work * WORD)) + NURSERY
+
+
+@p.apart
+def _mark_events(entries: int, count: int) -> None:
+    for index in range(count):
+        order = p.peek(entries + index * ENTRY + WORD)
+        payload = p.peek(entries + index * ENTRY + 2 * WORD)
+        if order & 1:
+            _mark(payload)
+            payload = p.peek(payload + PAYLOAD)
+        if p.peek(machine.payloads + (order >> 1 & ACTIVITY_MASK) * WORD):
+            _mark(payload)
 
 
 def _mark(block: int) -> None:

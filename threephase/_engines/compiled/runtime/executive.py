@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from ...._core.clock import BEYOND
 from .. import layout
 from ..layout import ACTIVITY_MASK, PAYLOAD, SEQUENCE_MASK, WORD
-from . import calendar, memory, watch
+from . import calendar, distant, memory, watch
 from . import primitives as p
 from .calls import FUEL, burn
 from .collector import collect
@@ -22,10 +23,14 @@ def advance(begun: bool) -> int:
             if machine.instants >= machine.next_look and not look_around():
                 return layout.PAUSED
             if not a_phase():
+                if machine.distant_count and not machine.pending:
+                    distant.divide()
+                    continue
                 return layout.WAITING if machine.pending else layout.EXHAUSTED
             due = True
         begun = False
-        machine.steps = machine.instant_limit + machine.pending - clock.cancelled
+        machine.steps = machine.instant_limit + machine.pending + machine.distant_count
+        machine.steps -= clock.cancelled
         while True:
             while due:
                 b_activity()
@@ -51,6 +56,8 @@ def look_around() -> bool:
         p.give_up("it has scheduled more events than native code can number")
     if machine.heap > machine.heap_limit:
         collect()
+    if machine.pending > max(machine.crowded_at, distant.CROWDED):
+        distant.divide()
     if p.tracking():
         watch.tidy()
     burn(FUEL // 8)
@@ -74,7 +81,7 @@ def a_phase() -> bool:
 @p.apart
 def _skip_cancelled() -> None:
     clock = p.root("clock")
-    while clock.cancelled and calendar.is_cancelled(machine.calendar):
+    while machine.pending and calendar.is_cancelled(machine.calendar):
         clock.cancelled -= 1
         machine.vacant = 1
         calendar.close_vacancy()
@@ -214,6 +221,7 @@ def close() -> None:
     memory.free_chain(machine.large)
     if machine.calendar_room & 1:
         p.free(machine.calendar)
+    p.free(machine.distant)
     p.free(machine.stack)
     p.free(machine.rules)
     p.free(machine.awake)
@@ -227,7 +235,9 @@ def obey(command: int, argument: int) -> int:
         if command != layout.ADVANCE and p.tracking():
             enrol_rules()
         machine.horizon = argument
-        return advance(command == layout.FINISH)
+        outcome = advance(command == layout.FINISH)
+        distant.bring_near(BEYOND)
+        return outcome
     elif command == layout.MOVE:
         p.root("clock").ticks = argument
     elif command == layout.RESET:
