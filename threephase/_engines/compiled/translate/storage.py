@@ -31,7 +31,7 @@ def _note(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
 
 def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
     if f.mode.reading and not f.mode.lenient and not shape.find().local:
-        raise Refusal("a condition changes the state, and conditions only read")
+        f.give_up("a condition changes the state, and conditions only read")
     slot.set("stored")
     # Conditions that woke each other by filling lists of their own would never all sleep. Where
     # the library tidies a list of the state for a condition, it sets a field as well.
