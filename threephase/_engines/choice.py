@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 # Rough costs in seconds, as multiples of which the choice is made.
 MOVING = 0.004  # a run into native memory and back
 TRANSLATING = 0.25  # and loading what the cache holds
-COMPILING = 0.6
-COMPILING_A_CHARACTER = 2e-5
+COMPILING = 1.5
+COMPILING_A_CHARACTER = 6e-5
 FORESIGHT = 8  # how many times the time spent so far a forecast may be
 
 # Told the time on the clock every so often.

@@ -33,7 +33,7 @@ class Executive:
         clock, rules, observer, before_b = self.clock, self.rules, self.observer, self.before_b
         state, calendar, guard = clock.state, clock.calendar, clock.guard
         a, b, c = "A" in phases, "B" in phases, "C" in phases
-        now, steps_left = clock.ticks, self.steps_left
+        now, steps_left, limit = clock.ticks, self.steps_left, self.instant_limit
         doing: Any = None
         try:
             for _ in range(instants):
@@ -41,11 +41,11 @@ class Executive:
                 if a:
                     if clock.cancelled:
                         clock.next_tick()
-                    if not calendar or calendar[0][0] > horizon:
+                    if not calendar or (now := calendar[0][0]) > horizon:
                         return "idle"
-                    clock.ticks = now = calendar[0][0]
+                    clock.ticks = now
                     clock.now = now / clock.ticks_per_unit
-                    steps_left = self.instant_limit + len(calendar) - clock.cancelled
+                    steps_left = limit + len(calendar) - clock.cancelled
 
                 while True:
                     # B: run every event that is due now, by priority and then as scheduled.
@@ -59,7 +59,7 @@ class Executive:
                         event._pending = False
                         steps_left -= 1
                         if steps_left < 0:
-                            raise stuck(self.instant_limit, conditional=False)
+                            raise stuck(limit, conditional=False)
                         if not args:  # a plain call is much quicker than one with *args
                             doing(state)
                         elif len(args) == 1:
@@ -82,7 +82,7 @@ class Executive:
                         clock.guard = guard
                         steps_left -= 1
                         if steps_left < 0:
-                            raise stuck(self.instant_limit, conditional=True)
+                            raise stuck(limit, conditional=True)
                         action = doing.action
                         action(doing.subject)
                         if observer is not None:
