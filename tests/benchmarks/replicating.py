@@ -28,7 +28,7 @@ def replications(bench):
 
 def workers(bench):
     """Long replications on two workers, against one."""
-    customers = bench.size(3e6)
+    customers = bench.size(1.2e7)
     reports = bench.race(
         {
             name: bench.here("mm1.replicate", customers, replications=8, workers=count)
