@@ -29,7 +29,7 @@ def visit(browser):
     def visit(path, width=1280):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda event: faults.append(event))
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
         page.goto(path.as_uri())
