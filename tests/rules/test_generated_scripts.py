@@ -12,6 +12,8 @@ from naive import NaiveRun
 from scripted import Do, If, Script, Step, Trigger, ended, model, rank_of
 
 import threephase as tp
+from threephase._engines import choice
+from threephase._engines.python.executive import Executive
 
 SEEDS = range(400)
 # Few and commensurate, so that many events tie, some of them only on paper.
@@ -123,6 +125,17 @@ def outcome(state):
         "queues": [[job.number for job in queue] for queue in (state.line, state.ranking)],
         "staff": (state.staff.capacity, state.staff.busy, state.staff.free),
     }
+
+
+@pytest.fixture(params=["python", "python, by phase", "python, unrolled", "compiled"])
+def engine(request, monkeypatch):
+    """The Python engine has three forms of its loop."""
+    engine, _, form = request.param.partition(", ")
+    if form == "by phase":
+        monkeypatch.setattr(choice, "sprint", Executive.run)
+    elif form == "unrolled":
+        monkeypatch.setattr(choice, "LONG", 0)
+    return engine
 
 
 def test_the_engine_agrees_with_the_naive_executive(engine):

@@ -14,6 +14,7 @@ import threephase as tp
 from threephase._core.clock import OPEN
 from threephase._engines.options import make_plan
 from threephase._engines.python import watch
+from threephase._engines.python.sprint import sprint
 from threephase._engines.run import Run
 
 
@@ -33,6 +34,11 @@ class Counted:
         return self.when(subject)
 
 
+def scanner(run):
+    """The run's watch, or its plain list of rules."""
+    return run.executive.scan.__self__
+
+
 def carry(model, state=None, *, until, skip, during=lambda run: None):
     """The run, and how many conditions and twins it tried."""
     run = Run(make_plan(model, state))
@@ -42,12 +48,12 @@ def carry(model, state=None, *, until, skip, during=lambda run: None):
         for rule in run.rules:
             rule.when = Counted(rule.when)
         with watch.skipping(run) if skip else contextlib.nullcontext():
-            rules = run.executive.rules
+            rules = scanner(run)
             if rules is not run.rules:
                 review = rules._review
                 rules._review = lambda: twins.extend(rules.traced) or review()
             run.settle()
-            while run.executive.run(run.clock.tick_at(until), None, 50) is None:
+            while sprint(run.executive, run.clock.tick_at(until), None, 50) is None:
                 during(run)
             twins += getattr(rules, "traced", [])
     return run, len(twins) + sum(rule.when.calls for rule in run.rules)
@@ -168,8 +174,8 @@ def test_a_service_in_a_large_ring_tries_a_handful_of_conditions():
 
 def test_model_run_skips_and_gives_the_measures_of_the_full_rescan(monkeypatch):
     scans = []
-    scan = watch.Watch._scan
-    monkeypatch.setattr(watch.Watch, "_scan", lambda *args: scans.append(1) or scan(*args))
+    trace = watch.Watch._trace
+    monkeypatch.setattr(watch.Watch, "_trace", lambda *args: scans.append(1) or trace(*args))
     skipped = ring_model().run(ring(60), until=20, warmup=5, engine="python")
     assert len(scans) > 500
     monkeypatch.setattr(watch, "FEW_RULES", math.inf)
@@ -183,7 +189,7 @@ def test_a_model_with_few_rules_keeps_the_plain_list():
         ring(5),
         until=50,
         skip=True,
-        during=lambda run: seen.append(run.executive.rules is run.rules and not run.clock.guard),
+        during=lambda run: seen.append(scanner(run) is run.rules and not run.clock.guard),
     )
     assert seen and all(seen)
 
@@ -196,7 +202,7 @@ def test_skipping_rests_when_every_rule_reads_the_clock():
         ring(40),
         until=100,
         skip=True,
-        during=lambda run: resting.append(run.executive.rules.tracer is None),
+        during=lambda run: resting.append(scanner(run).tracer is None),
     )
     assert np.mean(resting) > 0.6
 
@@ -205,7 +211,7 @@ def test_subscriptions_to_departed_entities_are_purged(eager):
     sizes, departed = [], []
 
     def note(run):
-        sizes.append(run.executive.rules.tracer.inputs.size())
+        sizes.append(scanner(run).tracer.inputs.size())
 
     model = ring_model(lambda s, at: at.queue and at.queue[0].ready and at.server.free)
 
@@ -234,7 +240,7 @@ def test_an_error_comes_from_the_real_condition_and_all_is_undone(eager):
     assert classes() == before
     run = runs[0]
     assert (run.clock.guard, run.clock.listeners) == (OPEN, [])
-    assert run.executive.rules is run.rules
+    assert scanner(run) is run.rules
 
 
 @pytest.mark.parametrize(

@@ -20,10 +20,10 @@ LAST_TICK = 9_100_000_000_000_000_000
 BEYOND = 2**63 - 1
 
 # What happens when a part is about to change: nothing, listeners are told, or it is an error.
-OPEN = 0
+OPEN: int = False  # which Python tests sooner than it does 0
 LISTENING = 1
 READING = 2
-# As LISTENING, but for listeners that need not hear of draws or of scheduling, which stay quick.
+# Only the rules that have read it are woken. Draws and scheduling go unnoticed, and stay quick.
 WATCHING = -1
 
 
@@ -62,6 +62,7 @@ class Clock:
         "rounding_error",
         "guard",
         "listeners",
+        "awake",
         "seed",
         "replication",
         "state",
@@ -84,6 +85,7 @@ class Clock:
         self.rounding_error = 0.0  # their error in all, in ticks
         self.guard = OPEN
         self.listeners: list[Callable[[Any, str], None]] = []
+        self.awake: set[int] = set()  # the rules to try, while others are being skipped
         self.seed = seed
         self.replication = replication
         self.state: Any = None
@@ -177,6 +179,13 @@ class Clock:
 
     def touch(self, thing: Any, verb: str) -> None:
         """Called before `thing` changes, whenever the guard is not open."""
+        if self.guard != WATCHING:
+            self._tell(thing, verb)
+        if (rules := thing._rules_to_wake) is not None:
+            for rule in rules:
+                self.awake.add(rule)
+
+    def _tell(self, thing: Any, verb: str) -> None:
         if self.guard == READING:
             raise Mistake(
                 f"called {verb} on {thing._label()}",

@@ -13,7 +13,9 @@ class Part(OwnedByField):
     A method that changes the part begins with `if clock.guard: clock.touch(self, verb)`.
     """
 
-    __slots__ = ("_clock", "_path")
+    __slots__ = ("_clock", "_path", "_rules_to_wake")
+
+    _TRANSIENT = ("_rules_to_wake",)
 
     _MEASURES: ClassVar[tuple[str, ...]]
 
@@ -21,6 +23,7 @@ class Part(OwnedByField):
         clock = current_clock()
         self._clock: Clock = clock
         self._path: str | None = None
+        self._rules_to_wake: tuple[int, ...] | None = None
         clock.parts_made += 1
 
     def _label(self) -> str:

@@ -20,6 +20,7 @@ class State:
     __slots__ = ("_clock",)
 
     _clock: Clock
+    _rules_to_wake = None
 
     now: ReadOnly[float] = read_only("_clock.now", "The time on the simulation clock.")
 
@@ -36,7 +37,11 @@ class State:
             exact = delay * clock.ticks_per_unit
         except (KeyError, TypeError):
             return self._schedule_with_care(b, delay, args)
-        if clock.guard > 0 or type(exact) is not float or not FINE <= exact < COARSE:
+        if (
+            (clock.guard and clock.guard > 0)
+            or type(exact) is not float
+            or not FINE <= exact < COARSE
+        ):
             return self._schedule_with_care(b, delay, args)
         # The usual case, kept free of calls.
         ticks = clock.ticks + floor(exact + 0.5)

@@ -50,6 +50,8 @@ class Stream:
 
     __slots__ = ("clock", "source", "path", "generation", "blocks", "left", "groups")
 
+    _rules_to_wake = None
+
     def __init__(self, source: "Random") -> None:
         self.clock: Clock = current_clock()
         self.source = source

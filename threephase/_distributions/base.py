@@ -58,7 +58,7 @@ class Distribution(Random):
         # This is `_next`, written out to save a call.
         stream = self._stream
         left = stream.left
-        if stream.clock.guard > 0 or not left:
+        if (stream.clock.guard and stream.clock.guard > 0) or not left:
             return self._next()
         return left.pop()
 

@@ -1,8 +1,9 @@
 """Says where in a run something went wrong."""
 
 from .._core.clock import Clock
-from .._core.errors import Mistake, ModelError
+from .._core.errors import Mistake, ModelError, name_of
 from .advice import advice_on
+from .rules import Rule
 
 
 def blame(error: Exception, culprit: str, clock: Clock) -> None:
@@ -17,6 +18,11 @@ def blame(error: Exception, culprit: str, clock: Clock) -> None:
         if advice := advice_on(error, clock):
             error.add_note(advice)
         error.add_note(f"{where} {clock.moment()}.")
+
+
+def blame_activity(error: Exception, doing: object, clock: Clock) -> None:
+    """`doing` is a rule, or a B activity."""
+    blame(error, doing.name if isinstance(doing, Rule) else name_of(doing), clock)
 
 
 def stuck(limit: int, *, conditional: bool) -> Mistake:

@@ -14,7 +14,8 @@ from .._core.clock import BEYOND
 from .._core.errors import warn
 from .compiled.refusal import Refusal
 from .options import Engine, Stop
-from .python.watch import skipping
+from .python import watch
+from .python.sprint import Sprint, sprint
 from .run import Run
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ TRANSLATING = 0.25  # and loading what the cache holds
 COMPILING = 1.5
 COMPILING_A_CHARACTER = 6e-5
 FORESIGHT = 8  # how many times the time spent so far a forecast may be
+
+LONG = 4000  # instants, after which it pays to write a run's rules into its sprint
 
 # Told the time on the clock every so often.
 Progress = Callable[[float], None]
@@ -80,6 +83,8 @@ class EngineChoice:
         observed = run.executive.observer is not None or bool(run.clock.listeners)
         self.free = engine == "auto" and not observed and not run.plan.model._python_only
         self._spent = 0.0
+        self._instants = 0
+        self._sprint: Sprint = sprint
         self._first_tick = run.clock.ticks
 
     def advance(self, horizon: int, *, last: bool) -> tuple[str, bool]:
@@ -133,12 +138,12 @@ class EngineChoice:
         run.engine = "python"
         if run.next_phase == "start":
             run.start()
-        with skipping(run):
+        with watch.skipping(run):
             outcome = None if run.next_phase == "A" else self._one_instant(horizon)
             instants = 64
             while outcome is None:
                 began = perf_counter()
-                outcome = run.executive.run(horizon, self.stop, instants)
+                outcome = self._sprint_for(instants)(run.executive, horizon, self.stop, instants)
                 seconds = perf_counter() - began
                 instants = min(2 * instants, 4096) if seconds < MOVING else max(instants // 2, 1)
                 if self.progress:
@@ -150,6 +155,14 @@ class EngineChoice:
                         self.native = True
                         return None
         return outcome, run.clock.next_tick() >= 0
+
+    def _sprint_for(self, instants: int) -> Sprint:
+        before, self._instants = self._instants, self._instants + instants
+        if before <= LONG < self._instants and len(self.run.rules) <= watch.FEW_RULES:
+            from .python.unrolling import unrolled_sprint
+
+            self._sprint = unrolled_sprint(self.run.rules)
+        return self._sprint
 
     def _ahead(self) -> float:
         """The seconds that the rest of the run may take in Python."""

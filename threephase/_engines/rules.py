@@ -5,7 +5,7 @@ from types import MethodType
 from typing import Any
 
 from .._core.definition import CActivity
-from .._core.errors import Mistake, name_of
+from .._core.errors import Mistake, attribute_to, name_of
 
 
 class Rule:
@@ -32,6 +32,22 @@ class Rule:
     def arguments(self) -> tuple[Any, ...]:
         """What its functions are given after the state."""
         return () if self.position is None else (self.subject,)
+
+
+# Gives the first rule that holds, if any does.
+Scan = Callable[[], Rule | None]
+
+
+def first_to_hold(rules: Iterable[Rule]) -> Rule | None:
+    for rule in rules:
+        try:
+            when = rule.when
+            if when(rule.subject):
+                return rule
+        except Exception as error:
+            attribute_to(error, f"The condition of {rule.name}")
+            raise
+    return None
 
 
 def members_of(declared: CActivity, state: Any) -> list[Any] | None:

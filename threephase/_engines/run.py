@@ -102,7 +102,7 @@ class Run:
             with self._blaming(f"The each= of {name_of(declared.action)}"):
                 members.append(members_of(declared, self.state))
         self.set_members(members)
-        self.executive.steps_left += len(self.clock.calendar)
+        self.executive.steps -= len(self.clock.calendar)
         self.next_phase = "B"
 
     def set_members(self, members: list[list[Any] | None]) -> None:
@@ -125,13 +125,13 @@ class Run:
             self.check_range(due)
             if 0 < self.warmup_tick <= due:
                 self.end_warmup()
-            self.executive.run(due, None, 1, "A")
+            self.executive.a_phase()
             self.next_phase = "B"
         elif phase == "B":
-            self.executive.run(clock.ticks, None, 1, "B")
+            self.executive.b_phase()
             self.next_phase = "C"
         else:
-            self.executive.run(clock.ticks, None, 1, "C")
+            self.executive.c_phase()
             self.next_phase = "B" if clock.next_tick() == clock.ticks else "A"
         return phase
 
@@ -202,5 +202,5 @@ class Run:
         if self.next_phase != "start":
             twin.set_members(copy(self.members))
         twin.executive = Executive(twin.clock, twin.rules, self.executive.instant_limit)
-        twin.executive.steps_left = self.executive.steps_left
+        twin.executive.steps = self.executive.steps
         return twin

@@ -26,12 +26,13 @@ class Queue(Timed, Generic[T]):
 
     __slots__ = (
         "_room",
+        "_usual",
         "_lifo",
         "_key",
         "_items",
         "_times",
         "_ranking",
-        "_entered",
+        "_found",
         "_left",
         "_total_wait",
         "_longest_wait",
@@ -42,7 +43,6 @@ class Queue(Timed, Generic[T]):
     _longest_wait: int
 
     length: ReadOnly[int] = read_only("_value", "How many are waiting.")
-    entered: ReadOnly[int] = read_only("_entered", "How many have been put in it.")
 
     def __init__(
         self,
@@ -71,17 +71,17 @@ class Queue(Timed, Generic[T]):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "put")
-        if self._ranking is not None or self._lifo or self._value >= self._room:
+        length = self._value
+        if length > self._usual:
             self._insert(item, self._lifo)
             return
-        # The usual case, kept free of calls.
         ticks = clock.ticks
-        if ticks != self._since:
-            self._settle(ticks)
+        if length:
+            self._area += float(ticks - self._since) * length
+        self._since = ticks
         self._items.append(item)
         self._times.append(ticks)
-        self._value += 1
-        self._entered += 1
+        self._value = length + 1
 
     def put_first(self, item: T) -> None:
         """Add `item` at the front; in a ranked queue, ahead of all of its own rank."""
@@ -94,17 +94,21 @@ class Queue(Timed, Generic[T]):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "get")
-        if not self._value:
-            raise Mistake(
-                f"called get on {self._label()}, which is empty,",
-                "Test the queue in the activity's condition.",
-            )
-        if self._ranking is None:
-            item, entered = self._items.popleft(), self._times.popleft()
-        else:
-            _, _, item, entered = self._ranking.take_first()
-        self._leave(entered)
-        return item
+        length = self._value
+        if length < 1 or length > self._usual:
+            return self._take_first()
+        ticks = clock.ticks
+        if ticks != self._since:
+            self._area += float(ticks - self._since) * length
+            self._since = ticks
+        # This is the rest of `_leave`, written out to save a call.
+        self._value = length - 1
+        self._left += 1
+        wait = ticks - self._times.popleft()
+        self._total_wait += wait
+        if wait > self._longest_wait:
+            self._longest_wait = wait
+        return self._items.popleft()
 
     def remove(self, item: T) -> None:
         """Take out `item`, wherever it stands. Its wait counts like any other."""
@@ -134,6 +138,11 @@ class Queue(Timed, Generic[T]):
     @property
     def capacity(self) -> int | None:
         return None if self._room == UNLIMITED else self._room
+
+    @property
+    def entered(self) -> int:
+        """How many have been put in it."""
+        return int(self._left + self._value - self._found)
 
     @property
     def full(self) -> bool:
@@ -209,7 +218,19 @@ class Queue(Timed, Generic[T]):
         if clock.ticks != self._since:
             self._settle(clock.ticks)
         self._value += 1
-        self._entered += 1
+
+    def _take_first(self) -> T:
+        if not self._value:
+            raise Mistake(
+                f"called get on {self._label()}, which is empty,",
+                "Test the queue in the activity's condition.",
+            )
+        if self._ranking is None:
+            item, entered = self._items.popleft(), self._times.popleft()
+        else:
+            _, _, item, entered = self._ranking.take_first()
+        self._leave(entered)
+        return item
 
     def _leave(self, entered: int) -> None:
         ticks = self._clock.ticks
@@ -222,11 +243,17 @@ class Queue(Timed, Generic[T]):
         if wait > self._longest_wait:
             self._longest_wait = wait
 
+    def _settle(self, ticks: int) -> None:
+        Timed._settle(self, ticks)
+        if self._ranking is None and self._recorder is None and not self._lifo:
+            self._usual = min(int(self._high), self._room - 1)
+
     def _searchable(self) -> Ranking | None:
         """The ranking to search, if any. A long queue moves into one, and later moves back."""
         if self._key is None:
             if self._ranking is None and self._value > SHORT:
                 self._ranking = Ranking()
+                self._usual = -1
                 while self._items:
                     self._ranking.add(None, self._items.popleft(), self._times.popleft(), False)
             elif self._ranking is not None and not self._value:
@@ -245,7 +272,10 @@ class Queue(Timed, Generic[T]):
 
     def _reset(self) -> None:
         Timed._reset(self)
-        self._entered = 0
+        # Up to this length, `put` and `get` need only add to the area: there is no new maximum,
+        # no history and no order to keep, and there is room.
+        self._usual = -1
+        self._found = self._value  # those who were waiting when statistics began
         self._left = 0
         self._total_wait = 0.0
         self._longest_wait = 0
@@ -255,13 +285,13 @@ class Queue(Timed, Generic[T]):
             self._value,
             self.mean_length,
             self.max_length,
-            self._entered,
+            self.entered,
             self.mean_wait,
             self.max_wait,
         ]
 
     def _arguments(self) -> dict[str, Any] | None:
-        if self._entered:
+        if self.entered:
             return None
         order = "lifo" if self._lifo else "fifo"
         history = self._recorder is not None

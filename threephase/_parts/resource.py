@@ -54,8 +54,8 @@ class Resource(Timed):
             n = self._units(n, self._value, "released", "busy")
         if clock.ticks != self._since:
             self._settle(clock.ticks)
-        self._value -= n
-        free = self._capacity - self._value
+        self._value = busy = self._value - n
+        free = self._capacity - busy
         self._free = free if free > 0 else 0
 
     @property
@@ -109,8 +109,9 @@ class Resource(Timed):
 
     def _settle(self, ticks: int) -> None:
         span = float(ticks - self._since)
-        self._area += span * self._value
-        self._offered += span * (self._value + self._free)
+        area = span * self._value
+        self._area += area
+        self._offered += span * (self._value + self._free) if self._free else area
         if self._recorder is not None:
             self._recorder.step(self._since / self._clock.ticks_per_unit, float(self._value))
         self._since = ticks

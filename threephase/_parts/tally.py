@@ -50,6 +50,10 @@ class Tally(Part):
 
     _MEASURES = ("count", "total", "mean", "std", "min", "max")
 
+    _count: int
+    _total: float
+    _centre: float
+    _squares: float
     _low: float
     _high: float
     _sketch: Sketch | None
@@ -75,20 +79,21 @@ class Tally(Part):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "record")
-        if type(x) is not float or x - x != 0.0:
+        if type(x) is not float or not (x >= self._low and x <= self._high):
             if not hasattr(x, "__float__") or not math.isfinite(x):
                 raise Mistake(f"recorded {x!r} in {self._label()}", "A tally takes finite numbers.")
             x = float(x)
-        self._count += 1
+            if x < self._low:
+                self._low = x
+            if x > self._high:
+                self._high = x
+        self._count = count = self._count + 1
         self._total += x
         # Welford's update, which keeps its precision when the mean is large.
-        deviation = x - self._centre
-        self._centre += deviation / self._count
-        self._squares += deviation * (x - self._centre)
-        if x < self._low:
-            self._low = x
-        if x > self._high:
-            self._high = x
+        centre = self._centre
+        deviation = x - centre
+        self._centre = centre = centre + deviation / count
+        self._squares += deviation * (x - centre)
         if self._sketch is not None:
             self._sketch.add(x)
         if self._bins is not None and self._edges is not None:

@@ -1,119 +1,87 @@
 """The three phases."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from heapq import heappop
+from types import MethodType
 from typing import Any
 
 from ..._core.clock import READING, Clock
-from ..._core.errors import name_of
-from ..blame import blame, stuck
-from ..rules import Rule
+from ..blame import blame, blame_activity, stuck
+from ..rules import Rule, Scan, first_to_hold
 
 # Told of each activity just after it runs: "B" or "C", its function, and its arguments.
 Observer = Callable[[str, Callable[..., object], tuple[Any, ...]], None]
 
 
 class Executive:
-    def __init__(self, clock: Clock, rules: Iterable[Rule], instant_limit: int) -> None:
+    def __init__(self, clock: Clock, rules: list[Rule], instant_limit: int) -> None:
         self.clock = clock
-        self.rules = rules
+        self.scan: Scan = MethodType(first_to_hold, rules)  # a long run has quicker ways
         self.instant_limit = instant_limit
-        self.steps_left = instant_limit + len(clock.calendar) - clock.cancelled
+        # Activities in this instant, less the events that were pending when it began.
+        self.steps = clock.cancelled - len(clock.calendar)
         self.observer: Observer | None = None
         self.before_b: Callable[[], None] | None = None
 
-    def run(
-        self, horizon: int, stop: Callable[[Any], object] | None, instants: int, phases: str = "ABC"
-    ) -> str | None:
-        """Run so many instants, or until "idle" (nothing is due by `horizon`) or "stop".
+    def run(self, horizon: int, stop: Callable[[Any], object] | None, instants: int) -> str | None:
+        """Run so many instants, or until "idle" (nothing is due by `horizon`) or "stop"."""
+        clock = self.clock
+        for _ in range(instants):
+            if not 0 <= clock.next_tick() <= horizon:
+                return "idle"
+            self.a_phase()
+            # A C activity may schedule an event for this same instant.
+            while clock.next_tick() == clock.ticks:
+                self.b_phase()
+                self.c_phase()
+            if stop is not None and self.holds(stop):
+                return "stop"
+        return None
 
-        To step, give one of the `phases`. They share one loop because a call costs as much as
-        a phase.
-        """
-        clock, rules, observer, before_b = self.clock, self.rules, self.observer, self.before_b
-        state, calendar, guard = clock.state, clock.calendar, clock.guard
-        a, b, c = "A" in phases, "B" in phases, "C" in phases
-        now, steps_left, limit = clock.ticks, self.steps_left, self.instant_limit
-        doing: Any = None
-        try:
-            for _ in range(instants):
-                # A: move the clock to the earliest event.
-                if a:
-                    if clock.cancelled:
-                        clock.next_tick()
-                    if not calendar or (now := calendar[0][0]) > horizon:
-                        return "idle"
-                    clock.ticks = now
-                    clock.now = now / clock.ticks_per_unit
-                    steps_left = limit + len(calendar) - clock.cancelled
+    def a_phase(self) -> None:
+        """Move the clock to the earliest event."""
+        clock = self.clock
+        clock.move_to(clock.next_tick())
+        self.steps = clock.cancelled - len(clock.calendar)
 
-                while True:
-                    # B: run every event that is due now, by priority and then as scheduled.
-                    if before_b is not None and b:
-                        before_b()
-                    while b and calendar and calendar[0][0] == now:
-                        _, _, _, event, doing, args = heappop(calendar)
-                        if not event._pending:
-                            clock.cancelled -= 1
-                            continue
-                        event._pending = False
-                        steps_left -= 1
-                        if steps_left < 0:
-                            raise stuck(limit, conditional=False)
-                        if not args:  # a plain call is much quicker than one with *args
-                            doing(state)
-                        elif len(args) == 1:
-                            doing(state, args[0])
-                        else:
-                            doing(state, *args)
-                        if observer is not None:
-                            observer("B", doing, args)
+    def b_phase(self) -> None:
+        """Run every event that is due now, by priority and then as scheduled."""
+        clock = self.clock
+        if self.before_b is not None:
+            self.before_b()
+        while clock.next_tick() == clock.ticks:
+            _, _, _, event, activity, args = heappop(clock.calendar)
+            event._pending = False
+            self._perform(activity, activity, args)
 
-                    # C: fire the first rule that holds, and scan again, until none holds.
-                    while c:
-                        clock.guard = READING
-                        for doing in rules:
-                            when = doing.when
-                            if when(doing.subject):
-                                break
-                        else:
-                            clock.guard = guard
-                            break
-                        clock.guard = guard
-                        steps_left -= 1
-                        if steps_left < 0:
-                            raise stuck(limit, conditional=True)
-                        action = doing.action
-                        action(doing.subject)
-                        if observer is not None:
-                            observer("C", doing.declared.action, doing.arguments())
-
-                    # A C activity may have scheduled an event for this same instant.
-                    if not (b and c and calendar and calendar[0][0] == now):
-                        break
-
-                if stop is not None:
-                    doing = None
-                    if self.holds(stop):
-                        return "stop"
-            return None
-        except Exception as error:
-            if isinstance(doing, Rule):
-                reading = clock.guard == READING
-                blame(error, f"The condition of {doing.name}" if reading else doing.name, clock)
-            elif doing is not None:
-                blame(error, name_of(doing), clock)
-            raise
-        finally:
-            clock.guard, self.steps_left = guard, steps_left
+    def c_phase(self) -> None:
+        """Fire the first rule that holds, and scan again, until none holds."""
+        while rule := self._read("A condition", self.scan):
+            self._perform(rule, rule.declared.action, rule.arguments())
 
     def holds(self, stop: Callable[[Any], object]) -> bool:
+        return bool(self._read("The stop condition", lambda: bool(stop(self.clock.state))))
+
+    def _read(self, culprit: str, look: Callable[[], Any]) -> Any:
         clock = self.clock
         guard, clock.guard = clock.guard, READING
         try:
-            return bool(stop(clock.state))
+            return look()
         except Exception as error:
-            blame(error, "The stop condition", clock)
+            blame(error, culprit, clock)
             raise
         finally:
             clock.guard = guard
+
+    def _perform(self, doing: Any, activity: Callable[..., object], args: tuple[Any, ...]) -> None:
+        conditional = isinstance(doing, Rule)
+        try:
+            self.steps += 1
+            if self.steps > self.instant_limit:
+                raise stuck(self.instant_limit, conditional=conditional)
+            activity(self.clock.state, *args)
+            if self.observer is not None:
+                self.observer("C" if conditional else "B", activity, args)
+        except Exception as error:
+            blame_activity(error, doing, self.clock)
+            raise

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.clock import Clock
+from ..._core.part import Part
 from . import hooks
 from .polling import (
     ArraySnapshot,
@@ -24,7 +25,7 @@ from .polling import (
     SparseSnapshot,
     unrolled,
 )
-from .sleepers import CROWD, EVERYTHING, Readers, Sleepers
+from .sleepers import CROWD, CROWDS, EVERYTHING, Readers, Sleepers
 
 T = TypeVar("T", bound=Snapshot)
 
@@ -53,13 +54,13 @@ class Inputs:
         self.poll: Callable[[], None] = self._poll
         self.growing = False
         self.hooked: dict[tuple[type, str], Callable[[], None]] = {}
-        self.listener = _waker(self.parts, sleepers)
-        clock.listeners.append(self.listener)
-        self.rely_on(getattr, clock, "counted_from")  # the warm-up's end resets every part
+        self.marked: list[Part] = []
+        clock.awake = sleepers.awake
 
     def close(self) -> None:
-        if self.listener in self.clock.listeners:
-            self.clock.listeners.remove(self.listener)
+        self.clock.awake = set()
+        while self.marked:
+            self.marked.pop()._rules_to_wake = None
         while self.hooked:
             self.hooked.popitem()[1]()
 
@@ -95,6 +96,26 @@ class Inputs:
     def join(self, readers: Readers) -> Readers:
         readers.add(self.reader)
         return readers
+
+    def part(self, part: Part) -> Readers:
+        """A part carries its few readers, since a large model's time goes in fetching memory.
+
+        For a crowd it carries `~id(part)`, which wakes like a rule; see `wake_crowds`.
+        """
+        readers = self.parts[id(part)]
+        if self.reader not in readers:
+            if readers.lasting and not readers:
+                self.marked.append(part)
+            readers.add(self.reader)
+            few = readers.lasting and len(readers) <= CROWD
+            part._rules_to_wake = tuple(readers) if few else (~id(part),)
+        return readers
+
+    def wake_crowds(self) -> None:
+        awake = self.sleepers.awake
+        for crowd in [at for at in awake if at < CROWDS]:
+            awake.remove(crowd)
+            self.sleepers.dismiss(self.parts[~crowd])
 
     def slot_table(self, cls: type, slot: Any) -> Table:
         """The table for a slot of `cls`, hooked under every name that it has there."""
@@ -166,10 +187,10 @@ class Inputs:
             self._snapshot(kind, collection).whole.add(self.reader)
 
 
-def _waker(table: Table, sleepers: Sleepers) -> Callable[..., None]:
+def _waker(table: Table, sleepers: Sleepers) -> hooks.Listener:
     awake = sleepers.awake
 
-    def changing(thing: object, verb: str = "") -> None:
+    def changing(thing: object) -> None:
         # Sleepers.wake, kept free of calls.
         if readers := table.get(id(thing)):
             awake.update(readers)

@@ -5,8 +5,15 @@ from typing import Any
 
 # Wakes like a rule, and means that all that is known of the model must be learnt again.
 EVERYTHING = -1
+# Below it are the stand-ins of shortcuts, and below this, those of the crowds that read parts.
+CROWDS = -(2**12)
 
 CROWD = 8  # readers, above which it is worth asking again whether each still reads the input
+
+# The twin of a rule's condition, its memo, and the rule's subject.
+Condition = tuple[Callable[..., object], Any, Any]
+# A function that takes this tuple, and then its operands.
+Shortcut = tuple[Any, ...]
 
 
 class Readers(set[int]):
@@ -26,9 +33,10 @@ CONSTANT = Readers()
 class Sleepers:
     def __init__(self, count: int) -> None:
         self.awake = set(range(count))
-        # Each rule has its own twins, which remember what it has lasting subscriptions to.
-        self.conditions: list[Callable[[Any], object] | None] = [None] * count
-        self.twins: dict[int, dict[object, Callable[..., Any]]] = {}
+        self.conditions: list[Condition | None] = [None] * count
+        self.shortcuts: list[Shortcut | None] = [None] * count
+        # Each rule has its own memo for each twin, of what it has lasting subscriptions to.
+        self.memos: dict[int, dict[object, list[Any]]] = {}
 
     def wake(self, readers: Readers) -> None:
         self.awake.update(readers)
@@ -41,6 +49,7 @@ class Sleepers:
         if readers.lasting:
             readers.lasting = False
             for reader in readers:
-                self.conditions[reader] = None
-                self.twins.pop(reader, None)
+                if reader >= 0:
+                    self.conditions[reader] = self.shortcuts[reader] = None
+                self.memos.pop(reader, None)
         readers.clear()

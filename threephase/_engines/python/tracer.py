@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._core.source import FunctionNode
 from ..._parts.queue import Queue
 from .attributes import Read, attribute_reader
 from .classes import (
@@ -34,7 +35,6 @@ from .sleepers import CONSTANT, Readers
 from .twin import (
     ATTRIBUTE,
     FILENAME,
-    MEMO,
     METHOD,
     NO_MEMO,
     OPERATOR,
@@ -70,7 +70,8 @@ class Tracer:
         self.made: dict[int, Any] = {}  # by the twin that is running, so nothing can change them
         self.rows: dict[int, tuple[NDArray[Any], int]] = {}  # their arrays, and where they begin
         self.library = Library(self)
-        self._makers: dict[Any, tuple[Callable[[], Callable[..., Any]], Readers]] = {}
+        # Each function's twin, the size of its memo, and the readers of what it finds outside.
+        self._twins: dict[Any, tuple[Callable[..., Any], int, Readers]] = {}
         self._attributes: dict[str, Read] = {}
         self._relied_on: dict[tuple[type, str | None], Any] = {}
         self._compared: dict[type, tuple[str, ...]] = {}
@@ -107,24 +108,26 @@ class Tracer:
 
     # Functions
 
-    def condition(self, when: Any) -> tuple[Callable[..., Any], bool]:
-        """The twin of a rule's condition, and whether it may be used again without asking."""
+    def condition(self, when: Any) -> tuple[Callable[..., Any], Memo, bool]:
+        """A condition's twin, this rule's memo, and whether they may be used without asking."""
         if type(when) is not types.FunctionType:
-            return lambda *args: self.tested(self.callee(when)(*args)), True
-        twin, readers = self._twin(when, tested=True)
-        return twin, readers.lasting
+            return lambda _, *args: self.tested(self.callee(when)(*args)), NO_MEMO, True
+        return self.twin(when, tested=True)
 
     def callee(self, function: Any, memo: Memo = NO_MEMO, site: int = 0) -> Callable[..., Any]:
         """What a twin calls in place of `function`."""
+        if self.inputs.reader < 0:
+            raise Opaque  # a shortcut makes no call that the condition itself might not reach
         cls = type(function)
         inner = function.__func__ if cls is types.MethodType else function
         if type(inner) is types.FunctionType:
             if inner.__code__.co_filename == FILENAME:
                 return function  # type: ignore[no-any-return]
-            twin, readers = self._twin(inner, tested=False)
+            shared, its_memo, lasting = self.twin(inner, tested=False)
+            twin: Callable[..., Any] = types.MethodType(shared, its_memo)
             if inner is not function:
                 twin = types.MethodType(twin, function.__self__)
-            if readers.lasting:
+            if lasting:
                 memo[site], memo[site + 1] = function, twin
             return twin
         if id(function) in self.library.functions:
@@ -148,29 +151,28 @@ class Tracer:
             raise Opaque
         return self.callee(method)
 
-    def _twin(
-        self, function: types.FunctionType, *, tested: bool
-    ) -> tuple[Callable[..., Any], Readers]:
-        """This rule's own twin of it, and the readers of the variables that it finds outside."""
-        inputs, key = self.inputs, (function, tested)
-        if key not in self._makers:
-            self._makers[key] = self._maker(function, tested)
-        make, readers = self._makers[key]
-        twins = inputs.sleepers.twins.setdefault(inputs.reader, {})
-        if key not in twins:
-            twins[key] = make()
-        return twins[key], inputs.join(readers)
+    def twin(
+        self, function: types.FunctionType, node: FunctionNode | None = None, *, tested: bool
+    ) -> tuple[Callable[..., Any], Memo, bool]:
+        inputs, key = self.inputs, (function, node, tested)
+        if key not in self._twins:
+            self._twins[key] = self._make_twin(function, node, tested)
+        twin, sites, readers = self._twins[key]
+        memos = inputs.sleepers.memos.setdefault(inputs.reader, {})
+        if key not in memos:
+            memos[key] = [_NOTHING] * sites
+        return twin, memos[key], inputs.join(readers).lasting
 
-    def _maker(
-        self, function: Any, tested: bool
-    ) -> tuple[Callable[[], Callable[..., Any]], Readers]:
+    def _make_twin(
+        self, function: Any, node: FunctionNode | None, tested: bool
+    ) -> tuple[Callable[..., Any], int, Readers]:
         inputs, readers, namespace = self.inputs, Readers(), function.__globals__
         try:
-            code, sites = twin_code(function, tested=tested)
+            code, sites = twin_code(function, node, tested=tested)
         except Opaque:
-            return self.give_up, readers
+            return self.give_up, 0, readers
         if type(namespace) is not dict:
-            return self.give_up, readers
+            return self.give_up, 0, readers
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         for cell in cells.values():
             inputs.share(readers, getattr, cell, "cell_contents")
@@ -185,17 +187,12 @@ class Tracer:
             inputs.rely_on(getattr, function, "__kwdefaults__")
             for name in function.__kwdefaults__:
                 inputs.rely_on(dict.get, function.__kwdefaults__, name)
-        for name in set(code.co_freevars) - {MEMO, *cells}:
+        for name in set(code.co_freevars) - cells.keys():
             cells[name] = types.CellType(self._helper(name))
-
-        def make() -> Callable[..., Any]:
-            cells[MEMO] = types.CellType([_NOTHING] * sites)
-            closure = tuple([cells[name] for name in code.co_freevars])
-            twin = types.FunctionType(code, namespace, None, function.__defaults__, closure)
-            twin.__kwdefaults__ = function.__kwdefaults__
-            return twin
-
-        return make, readers
+        closure = tuple([cells[name] for name in code.co_freevars])
+        twin = types.FunctionType(code, namespace, None, function.__defaults__, closure)
+        twin.__kwdefaults__ = function.__kwdefaults__
+        return twin, sites, readers
 
     def _helper(self, name: str) -> Any:
         if name.startswith(ATTRIBUTE):
@@ -213,12 +210,9 @@ class Tracer:
     # Values
 
     def part(self, part: Any) -> Readers:
-        inputs = self.inputs
-        if part._clock is not inputs.clock:
+        if part._clock is not self.inputs.clock:
             raise Opaque
-        readers = inputs.parts[id(part)]
-        readers.add(inputs.reader)
-        return readers
+        return self.inputs.part(part)
 
     def tested(self, thing: Any, memo: Memo = NO_MEMO, site: int = 0) -> Any:
         """`thing`, whose truth is about to be tested."""
@@ -227,6 +221,7 @@ class Tracer:
             return thing
         if cls is Queue:
             readers = self.part(thing)
+            site += 1
         elif cls in COLLECTIONS:
             readers = self.inputs.probe(self.inputs.values, bool, thing)
         elif cls is np.ndarray:

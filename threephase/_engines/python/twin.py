@@ -3,8 +3,8 @@
 In effect `s.bays[i].free > 0` becomes `operate(gt, free(item(bays(s), i)), 0)`. A twin can write
 nothing but its own local variables: where the original would do more, the twin gives up.
 
-Each read has a site in the twin's memo. Once the rule has a lasting subscription to an object, the
-tracer puts it there, and the twin reads it directly:
+Each read has a site in the memo, the twin's first argument. Once the rule has a lasting
+subscription to an object, the tracer puts it there, and the twin reads it directly:
 `x.free if x is memo[2] else free(x, memo, 2)`.
 """
 
@@ -22,7 +22,7 @@ from ..._core.source import FunctionNode, codes_in, syntax_of
 
 FILENAME = "<twin>"
 
-# A twin's helpers are free variables, under names that no source can spell.
+# A twin's helpers are free variables. They and its memo have names that no source can spell.
 METHOD, ATTRIBUTE, OPERATOR, MEMO = "tracer:", "attribute:", "operator:", "memo:"
 
 Memo = list[Any] | dict[int, Any]
@@ -74,9 +74,14 @@ class Opaque(Exception):
     """What a condition does here cannot be followed, so its rule must stay awake."""
 
 
-def twin_code(function: types.FunctionType, *, tested: bool) -> tuple[types.CodeType, int]:
-    """Its code and the size of its memo. If `tested`, only the truth of its value matters."""
-    node = None if function.__code__.co_flags & _SUSPENDS else syntax_of(function)
+def twin_code(
+    function: types.FunctionType, node: FunctionNode | None, *, tested: bool
+) -> tuple[types.CodeType, int]:
+    """Its code and the size of its memo. If `tested`, only the truth of its value matters.
+
+    A `node` is taken in place of the function's own syntax.
+    """
+    node = None if function.__code__.co_flags & _SUSPENDS else node or syntax_of(function)
     found = None if node is None else _compile(node, function.__code__.co_freevars, tested)
     if found is None:
         raise Opaque
@@ -104,6 +109,8 @@ def _compile(
     if tested:
         _mark_results(twin)
     twin = rewriter.visit(twin)
+    if isinstance(twin, FunctionNode):
+        twin.args.posonlyargs.insert(0, ast.arg(MEMO))
     module: Any = ast.parse("def scope(): pass")
     module.body[0].args.args = [ast.arg(name) for name in (*free, *rewriter.helpers)]
     module.body[0].body = [twin if isinstance(twin, ast.stmt) else ast.Expr(twin)]
@@ -128,9 +135,12 @@ def _mark_results(function: FunctionNode) -> None:
     if isinstance(function, ast.Lambda):
         function.body = Tested(value=function.body)  # type: ignore[call-arg]
         return
-    for node in ast.walk(function):
+    nodes: list[ast.AST] = list(function.body)
+    for node in nodes:
         if isinstance(node, ast.Return) and node.value is not None:
             node.value = Tested(value=node.value)  # type: ignore[call-arg]
+        elif not isinstance(node, ast.FunctionDef):
+            nodes += ast.iter_child_nodes(node)
 
 
 @functools.cache
@@ -168,7 +178,7 @@ class _Rewriter(ast.NodeTransformer):
                 return ast.Name(f"{name}:{site}", ast.Load())
             if name in ("i", "j"):
                 return ast.Constant(site + "ij".index(name))
-            return self.helper(MEMO if name == "memo" else METHOD + name)
+            return ast.Name(MEMO, ast.Load()) if name == "memo" else self.helper(METHOD + name)
 
         tree = copy.deepcopy(_parsed(template))
         for node in ast.walk(tree):
@@ -200,15 +210,17 @@ class _Rewriter(ast.NodeTransformer):
     def plain(self, node: ast.expr) -> ast.expr:
         return self.trace("plain", self.visit(node))
 
-    def tested(self, node: ast.expr) -> ast.expr:
+    def tested(self, node: ast.expr, *, kept: bool = False) -> ast.expr:
+        """Unless its value is `kept` as well, a queue's length may stand for the queue."""
         if isinstance(node, ast.Compare | ast.UnaryOp | ast.BinOp):
             return self.visit(node)  # type: ignore[no-any-return]
         if isinstance(node, ast.BoolOp):
-            return ast.BoolOp(node.op, [self.tested(value) for value in node.values])
+            return ast.BoolOp(node.op, [self.tested(value, kept=kept) for value in node.values])
         if self.comprehensions:
             return self.trace("tested", self.visit(node))
-        template = "x if (x := A) is memo[i] or type(x) in IMMUTABLE else tested(x, memo, i)"
-        return self.inline(template, A=self.visit(node))
+        other = "x if type(x) in IMMUTABLE or x is memo[i] else tested(x, memo, i)"
+        template = f"{'x' if kept else 'x.length'} if (x := A) is memo[j] else {other}"
+        return self.inline(template, "_value", A=self.visit(node))
 
     def visit_Tested(self, node: Tested) -> ast.expr:
         return self.tested(node.value)
@@ -289,7 +301,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
         *first, last = node.values
-        return ast.BoolOp(node.op, [*map(self.tested, first), self.visit(last)])
+        return ast.BoolOp(node.op, [*(self.tested(x, kept=True) for x in first), self.visit(last)])
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         if isinstance(node.op, ast.Not):

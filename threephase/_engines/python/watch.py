@@ -10,12 +10,11 @@ import contextlib
 import functools
 from collections import Counter
 from collections.abc import Callable, Iterator
-from types import MethodType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..._core.clock import WATCHING, Clock
-from ..rules import Rule
-from .sleepers import EVERYTHING, Sleepers
+from ..rules import Rule, first_to_hold
+from .sleepers import CROWD, CROWDS, EVERYTHING, Condition, Shortcut, Sleepers
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -28,12 +27,15 @@ FEW_RULES = 32
 # Costs, in evaluations of a simple condition. They decide speed alone, never the outcome.
 TRACE = 4
 SCAN = 16
+SAMPLE = 7  # one trace in so many is counted, to find the rules that hardly sleep
 
 # Spans, in scans.
 FIRST_REST = 16  # a run that is stepped an instant at a time never gets past this
 REVIEW = 256
 PAUSE = 8 * REVIEW
 LONGEST_REST = 2**16
+
+ALONE = object()  # the subject of a rule that has no each=
 
 
 @contextlib.contextmanager
@@ -44,16 +46,16 @@ def skipping(run: "Run") -> Iterator[None]:
     them. All is as it was afterwards.
     """
     executive, clock = run.executive, run.clock
-    rules, guard = executive.rules, clock.guard
-    if not isinstance(rules, list) or len(rules) <= FEW_RULES or not _supported():
+    rules, scan, guard = run.rules, executive.scan, clock.guard
+    if len(rules) <= FEW_RULES or not _supported():
         yield
         return
     watch = Watch(rules, clock)
     try:
-        executive.rules, clock.guard = watch, guard or WATCHING
+        executive.scan, clock.guard = watch.scan, guard or WATCHING
         yield
     finally:
-        executive.rules, clock.guard = rules, guard
+        executive.scan, clock.guard = scan, guard
         watch.forget()
 
 
@@ -67,9 +69,9 @@ def reads_only(run: "Run") -> Iterator[Callable[[int], bool]]:
             return False
         tracer.inputs.reader = at
         try:
-            twin = watch.conditions[at] or watch.twin(tracer, at)
-            assert twin is not None  # no rule is paused
-            twin(run.rules[at].subject)
+            rule = run.rules[at]
+            twin, memo, _ = tracer.condition(rule.declared.when)
+            twin(memo, run.state, *rule.arguments())
         except Exception:
             return False
         finally:
@@ -97,9 +99,13 @@ class Watch:
     def __init__(self, rules: list[Rule], clock: Clock) -> None:
         self.rules = rules
         self.clock = clock
+        self.state = clock.state
         self.tracer: Tracer | None = None
-        self.scans = 0
-        self.next_review = FIRST_REST
+        self.scans = self.scans_left = FIRST_REST  # by the next review, and until it
+        # For each C activity with many members, a number that stands in for its shortcuts.
+        many = [id(rule.declared) for rule in rules if rule.position == CROWD]
+        self.stand_ins = dict(zip(many, range(EVERYTHING - 1, CROWDS, -1), strict=False))
+        self.unsteady: set[int] = set()  # those that can have no shortcut
         self.rest = REVIEW
         self.paused: dict[int, int] = {}  # rules not to be traced, and until which scan
         # Since the last review: each rule traced, and how many tries and extra polls there were.
@@ -109,57 +115,98 @@ class Watch:
         self.largest_size = self.largest_poll = 0.0
         self.next_census = 0
 
-    def __iter__(self) -> Iterator[Rule]:
-        self.scans += 1
-        if self.scans >= self.next_review:
+    def scan(self) -> Rule | None:
+        """The first rule that holds."""
+        if self.scans_left == 0:
             self._review()
-        return iter(self.rules) if self.tracer is None else self._scan(self.tracer)
-
-    def _scan(self, tracer: "Tracer") -> Iterator[Rule]:
-        inputs, awake, conditions = tracer.inputs, self.awake, self.conditions
-        inputs.poll()
-        if EVERYTHING in awake:
-            yield from self._start_again(0)
-            return
-        order = sorted(awake)
+        self.scans_left -= 1
+        tracer = self.tracer
+        if tracer is None:
+            return first_to_hold(self.rules)
+        poll, awake = tracer.inputs.poll, self.awake
+        poll()
+        order = [*awake]
+        order.sort()
         for at in order:
-            rule = self.rules[at]
-            inputs.reader = at
+            if at < 0:
+                if not self._heed_stand_ins(tracer.inputs):
+                    return self._start_again(0)
+                order[1:] = sorted(awake)
+                continue
             try:
-                if twin := conditions[at] or self.twin(tracer, at):
-                    self.traced.append(at)
-                    if not twin(rule.subject):
-                        awake.remove(at)
-                        continue
+                if (shortcut := self.shortcuts[at]) is not None:
+                    if shortcut[0](shortcut):
+                        return self.rules[at]
+                    awake.remove(at)
+                    continue
+                if at not in self.paused:
+                    if self._trace(tracer, at):
+                        return self.rules[at]
+                    awake.remove(at)
+                    continue
             except Exception:  # if the fault is the model's, the real condition will raise it
-                conditions[at] = None
-                self.paused[at] = self.scans + PAUSE
-            finally:
-                if tracer.made:
-                    tracer.forget_own()
+                self._pause(at)
             count = len(awake)
-            yield rule
             self.untraced += 1
+            if rule := first_to_hold(self.rules[at : at + 1]):
+                return rule
             # An untraced condition may have written to what a later one reads.
             if len(awake) != count or at + 1 not in awake or at + 1 not in self.paused:
-                inputs.poll()
+                tracer.inputs.poll()
                 self.polls += 1
-                if EVERYTHING in awake:
-                    yield from self._start_again(at + 1)
-                    return
                 if len(awake) != count:
+                    if not self._heed_stand_ins(tracer.inputs):
+                        return self._start_again(at + 1)
                     order[order.index(at) + 1 :] = sorted(i for i in awake if i > at)
+        return None
 
-    def twin(self, tracer: "Tracer", at: int) -> Callable[[Any], object] | None:
-        if at in self.paused:
-            return None
+    def _trace(self, tracer: "Tracer", at: int) -> object:
+        """Try a rule's twin, which subscribes it to what it reads."""
+        tracer.inputs.reader = at
+        self.traced.append(at)
+        try:
+            condition = self.conditions[at]
+            if condition is None:
+                if shortcut := self._find_shortcut(tracer, at):
+                    return shortcut[0](shortcut)
+                condition = self._find_twin(tracer, at)
+            twin, memo, subject = condition
+            return twin(memo, self.state) if subject is ALONE else twin(memo, self.state, subject)
+        finally:
+            if tracer.made:
+                tracer.forget_own()
+
+    def _find_twin(self, tracer: "Tracer", at: int) -> Condition:
         rule = self.rules[at]
-        twin, lasting = tracer.condition(rule.declared.when)
-        if rule.position is not None:
-            twin = MethodType(twin, self.clock.state)
+        twin, memo, lasting = tracer.condition(rule.declared.when)
+        condition = twin, memo, ALONE if rule.position is None else rule.subject
         if lasting:
-            self.conditions[at] = twin
-        return twin
+            self.conditions[at] = condition
+        return condition
+
+    def _find_shortcut(self, tracer: "Tracer", at: int) -> Shortcut | None:
+        rule = self.rules[at]
+        stand_in = self.stand_ins.get(id(rule.declared))
+        if stand_in is not None and stand_in not in self.unsteady:
+            from .shortcuts import shortcut_for
+
+            try:
+                self.shortcuts[at] = shortcut_for(tracer, rule, stand_in)
+            except Exception:
+                self.unsteady.add(stand_in)
+        return self.shortcuts[at]
+
+    def _heed_stand_ins(self, inputs: "Inputs") -> bool:
+        """Wake the rules that they stand for. False if all must be learnt again."""
+        inputs.wake_crowds()
+        woken = [at for at in self.awake if at < 0]
+        self.unsteady.update(woken)
+        return not woken
+
+    def _pause(self, at: int) -> None:
+        self.paused[at] = self.scans + PAUSE
+        self.conditions[at] = self.shortcuts[at] = None
+        self.awake.add(at)
 
     def forget(self) -> None:
         if self.tracer is not None:
@@ -175,17 +222,19 @@ class Watch:
         self.largest_size = self.largest_poll = self.next_census = 0
         sleepers = Sleepers(len(self.rules))
         self.awake, self.conditions = sleepers.awake, sleepers.conditions
+        self.shortcuts = sleepers.shortcuts
         self.tracer = Tracer(Inputs(self.clock, sleepers))
 
-    def _start_again(self, first: int) -> list[Rule]:
+    def _start_again(self, first: int) -> Rule | None:
         """The rest of a scan, after a change to the program itself."""
         self.begin()
         self.untraced += TRACE * TRACE * len(self.rules)
-        return self.rules[first:]
+        return first_to_hold(self.rules[first:])
 
     def _review(self) -> None:
         """Weigh what skipping has cost against the full rescan, and act on it."""
-        self.next_review = self.scans + REVIEW
+        self.scans += REVIEW
+        self.scans_left = REVIEW
         traced, work, polls = self.traced, 3 * self.untraced, self.polls
         self.traced, self.untraced, self.polls = [], 0, 0
         self.paused = {at: end for at, end in self.paused.items() if end > self.scans}
@@ -197,7 +246,8 @@ class Watch:
         if work + (REVIEW + polls) * inputs.poll_cost() > REVIEW * len(self.rules):
             self.forget()
             self.rest = min(2 * self.rest, LONGEST_REST)
-            self.next_review = self.scans + self.rest
+            self.scans += self.rest - REVIEW
+            self.scans_left = self.rest
         elif self._overgrown(inputs):
             self.begin()
         else:
@@ -216,11 +266,9 @@ class Watch:
         return inputs.poll_cost() > self.largest_poll
 
     def _tune(self, inputs: "Inputs", traced: list[int]) -> None:
-        for at, times in Counter(traced).items():
-            if times * TRACE > 2 * REVIEW:  # it hardly sleeps
-                self.paused[at] = self.scans + PAUSE
-                self.conditions[at] = None
-                self.awake.add(at)
+        for at, times in Counter(traced[::SAMPLE]).items():
+            if times * SAMPLE * TRACE > 2 * REVIEW:  # it hardly sleeps
+                self._pause(at)
         # A set never shrinks by itself, and a roomy one is slow to go through.
         awake = list(self.awake)
         self.awake.clear()

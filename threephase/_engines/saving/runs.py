@@ -119,5 +119,5 @@ def run_from_data(data: dict[str, Any], blank: Plan, catalogue: Catalogue) -> Ru
     run.next_phase = data["next_phase"]
     if run.next_phase != "start":
         run.set_members([None if its is None else list(value(its)) for its in data["members"]])
-    run.executive.steps_left += len(clock.calendar)
+    run.executive.steps -= len(clock.calendar)
     return run

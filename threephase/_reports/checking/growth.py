@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from ..._core.clock import WATCHING
+from ..._core.clock import LISTENING
 from ..._core.formatting import listed
 from ..._engines.drive import drive
 from ..._engines.options import Plan
@@ -90,7 +90,7 @@ def _trial(run: Run, horizon: float, most_events: int) -> Trial:
     drive(run, horizon / 2, too_long, "python")
     half, held = _occupancy(run), _held(run)
     clock.listeners.append(lambda part, verb: released.add(id(part)) if verb == "release" else None)
-    clock.guard = WATCHING
+    clock.guard = LISTENING
     drive(run, horizon, too_long, "python")
     stuck = [path for path in held if id(run.parts[path]) not in released]
     # A long job that is still going on may yet release it.

@@ -1,0 +1,121 @@
+"""A quicker form of a condition in which nothing changes but queues, resources and monitors.
+
+`at.open and at.queue and at.server.free` becomes `m[1] and m[2]._value and m[3]._free`, where `m`
+holds what each member's `at.open`, `at.queue` and `at.server` came to. Those are read once, by a
+twin, in the name of a stand-in for the rule. If the stand-in ever wakes, the shortcut is dropped.
+"""
+
+import ast
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._parts.counter import Counter
+from ..._parts.level import Level
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+from ..rules import Rule
+from .classes import IMMUTABLE
+from .simple import expression_of
+from .sleepers import Shortcut
+from .tracer import Tracer
+from .twin import Opaque
+
+# By the way in which an operand is used: the part that it may be, and what to read of that.
+TRUTH, VALUE, LENGTH, LEN = "<truth>", "<value>", "<length>", "<len itself>"
+_READS: dict[str, tuple[type, str]] = {
+    TRUTH: (Queue, "_value"),
+    LENGTH: (Queue, "_value"),
+    "length": (Queue, "_value"),
+    "full": (Queue, "full"),
+    "free": (Resource, "_free"),
+    "busy": (Resource, "_value"),
+    "value": (Level, "_value"),
+    "count": (Counter, "_count"),
+}
+
+
+class Shape(NamedTuple):
+    text: str  # of the expression, with a place for each operand
+    uses: tuple[str, ...]
+    operands: ast.Lambda  # gives them all
+
+
+def shortcut_for(tracer: Tracer, rule: Rule, stand_in: int) -> Shortcut:
+    """For a rule of an each=, which is the present reader. Raises if it can have none."""
+    when: Any = rule.declared.when
+    body = expression_of(when, 2)
+    if body is None:
+        raise Opaque
+    shape, inputs = _shape(body, when.__code__.co_varnames), tracer.inputs
+    reader, inputs.reader = inputs.reader, stand_in
+    try:
+        twin, memo, _ = tracer.twin(when, shape.operands, tested=False)
+        # All are worked out, even those that the condition would not have got as far as.
+        with np.errstate(all="raise"):
+            operands = twin(memo, inputs.clock.state, rule.subject)
+    finally:
+        inputs.reader = reader
+    reads = []
+    for at, (operand, use) in enumerate(zip(operands, shape.uses, strict=True), start=1):
+        cls, slot = _READS.get(use, (None, ""))
+        if type(operand) is cls and tracer.part(operand).lasting:
+            reads.append(f"m[{at}].{slot}")
+        elif use in (TRUTH, VALUE) and type(operand) in IMMUTABLE:
+            reads.append(f"m[{at}]")
+        elif use == LEN and operand is len:
+            reads.append("len")
+        else:
+            raise Opaque
+    return _function(shape.text.format(*reads)), *operands
+
+
+@functools.lru_cache(maxsize=256)
+def _function(text: str) -> Callable[[Shortcut], object]:
+    return eval(f"lambda m: {text}", {})  # type: ignore[no-any-return]
+
+
+@functools.lru_cache(maxsize=256)
+def _shape(body: ast.expr, parameters: tuple[str, ...]) -> Shape:
+    uses: list[str] = []
+    operands: list[ast.expr] = []
+
+    def place(operand: ast.expr, use: str) -> ast.expr:
+        uses.append(use)
+        operands.append(operand)
+        return ast.Name(f"{{{len(uses) - 1}}}", ast.Load())
+
+    def split(node: ast.expr, use: str) -> ast.expr:
+        if read := _read_by(node):
+            if isinstance(node, ast.Call):
+                place(node.func, LEN)  # the model may have a `len` of its own
+            return place(*read)
+        if isinstance(node, ast.BoolOp) and use == TRUTH:
+            return ast.BoolOp(node.op, [split(value, TRUTH) for value in node.values])
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
+            return ast.UnaryOp(node.op, split(node.operand, TRUTH))
+        if not any(map(_read_by, ast.walk(node))):
+            return place(node, use)
+        if isinstance(node, ast.BinOp):
+            return ast.BinOp(split(node.left, VALUE), node.op, split(node.right, VALUE))
+        if isinstance(node, ast.Compare):
+            left, *others = (split(side, VALUE) for side in (node.left, *node.comparators))
+            return ast.Compare(left, node.ops, others)
+        return place(node, use)
+
+    text = ast.unparse(split(body, TRUTH))
+    function: Any = ast.parse(f"lambda {', '.join(parameters)}: ()", mode="eval").body
+    function.body.elts = operands
+    return Shape(text, tuple(uses), function)
+
+
+def _read_by(node: ast.AST) -> tuple[ast.expr, str] | None:
+    """If this looks like the reading of a part: that part, and the way in which it is used."""
+    match node:
+        case ast.Attribute(owner, name) if name in _READS:
+            return owner, name
+        case ast.Call(ast.Name("len"), [owner], []):
+            return owner, LENGTH
+    return None
