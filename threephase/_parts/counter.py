@@ -29,7 +29,7 @@ class Counter(Part):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "add")
-        if not hasattr(n, "__float__") or n != n:
+        if type(n) is not int and (not hasattr(n, "__float__") or n != n):
             raise Mistake(f"added {n!r} to {self._label()}", "A counter adds numbers.")
         if self._recorder is not None and clock.ticks != self._since:
             self._recorder.step(self._since / clock.ticks_per_unit, float(self._count))

@@ -2,12 +2,13 @@
 
 `at.open and at.queue and at.server.free` becomes `m[1] and m[2]._value and m[3]._free`, where `m`
 holds what each member's `at.open`, `at.queue` and `at.server` came to. Those are read once, by a
-twin, in the name of a stand-in for the rule. If the stand-in ever wakes, the shortcut is dropped.
+twin, in the name of a stand-in for the C activity. If that ever wakes, its shortcuts are dropped.
 """
 
 import ast
 import functools
 from collections.abc import Callable
+from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..._parts.resource import Resource
 from ..rules import Rule
 from .classes import IMMUTABLE
 from .simple import expression_of
-from .sleepers import Shortcut
+from .sleepers import CROWD, CROWDS, EVERYTHING, Shortcut
 from .tracer import Tracer
 from .twin import Opaque
 
@@ -43,21 +44,45 @@ class Shape(NamedTuple):
     operands: ast.Lambda  # gives them all
 
 
-def shortcut_for(tracer: Tracer, rule: Rule, stand_in: int) -> Shortcut:
-    """For a rule of an each=, which is the present reader. Raises if it can have none."""
+class Shortcuts:
+    """Finds them for the C activities that have many members."""
+
+    def __init__(self, rules: list[Rule], unsteady: set[int]) -> None:
+        many = [id(rule.declared) for rule in rules if rule.position == CROWD]
+        self.stand_ins = dict(zip(many, range(EVERYTHING - 1, CROWDS, -1), strict=False))
+        self.unsteady = unsteady
+        self.shapes: dict[int, Shape] = {}
+
+    def find(self, tracer: Tracer, rule: Rule) -> Shortcut | None:
+        """For the rule that is the tracer's present reader."""
+        stand_in = self.stand_ins.get(id(rule.declared))
+        if stand_in is None or stand_in in self.unsteady:
+            return None
+        when: Any = rule.declared.when
+        try:
+            if stand_in not in self.shapes:
+                self.shapes[stand_in] = _shape(expression_of(when, 2), when.__code__)
+            shape = self.shapes[stand_in]
+            return _shortcut(tracer, shape, _operands(tracer, shape, rule, stand_in))
+        except Exception:
+            self.unsteady.add(stand_in)
+            return None
+
+
+def _operands(tracer: Tracer, shape: Shape, rule: Rule, stand_in: int) -> Any:
+    inputs = tracer.inputs
     when: Any = rule.declared.when
-    body = expression_of(when, 2)
-    if body is None:
-        raise Opaque
-    shape, inputs = _shape(body, when.__code__.co_varnames), tracer.inputs
     reader, inputs.reader = inputs.reader, stand_in
     try:
         twin, memo, _ = tracer.twin(when, shape.operands, tested=False)
         # All are worked out, even those that the condition would not have got as far as.
         with np.errstate(all="raise"):
-            operands = twin(memo, inputs.clock.state, rule.subject)
+            return twin(memo, inputs.clock.state, rule.subject)
     finally:
         inputs.reader = reader
+
+
+def _shortcut(tracer: Tracer, shape: Shape, operands: tuple[Any, ...]) -> Shortcut:
     reads = []
     for at, (operand, use) in enumerate(zip(operands, shape.uses, strict=True), start=1):
         cls, slot = _READS.get(use, (None, ""))
@@ -78,7 +103,9 @@ def _function(text: str) -> Callable[[Shortcut], object]:
 
 
 @functools.lru_cache(maxsize=256)
-def _shape(body: ast.expr, parameters: tuple[str, ...]) -> Shape:
+def _shape(body: ast.expr | None, code: CodeType) -> Shape:
+    if body is None:
+        raise Opaque
     uses: list[str] = []
     operands: list[ast.expr] = []
 
@@ -106,7 +133,7 @@ def _shape(body: ast.expr, parameters: tuple[str, ...]) -> Shape:
         return place(node, use)
 
     text = ast.unparse(split(body, TRUTH))
-    function: Any = ast.parse(f"lambda {', '.join(parameters)}: ()", mode="eval").body
+    function: Any = ast.parse(f"lambda {', '.join(code.co_varnames)}: ()", mode="eval").body
     function.body.elts = operands
     return Shape(text, tuple(uses), function)
 

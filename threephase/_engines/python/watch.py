@@ -1,9 +1,8 @@
 """Makes the C phase cost what has changed: a rule that is false sleeps until an input changes.
 
-The executive scans a `Watch` as it would the list of rules. For each rule that is awake, the watch
-runs the twin of its condition, which subscribes the rule to all that it reads. If that is false,
-the rule falls asleep. Otherwise the executive is given the rule, so only a user's own function ever
-fires a rule or raises an error, and a rule that cannot be traced is tried in every scan.
+For each rule that is awake, the watch runs the twin of its condition, which subscribes the rule to
+all that it reads. If that is false, the rule falls asleep. Where the twin gives up or fails, the
+user's own function is tried in every scan, so only that ever raises an error.
 """
 
 import contextlib
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from ..._core.clock import WATCHING, Clock
 from ..rules import Rule, first_to_hold
-from .sleepers import CROWD, CROWDS, EVERYTHING, Condition, Shortcut, Sleepers
+from .sleepers import Condition, Sleepers
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -102,11 +101,8 @@ class Watch:
         self.state = clock.state
         self.tracer: Tracer | None = None
         self.scans = self.scans_left = FIRST_REST  # by the next review, and until it
-        # For each C activity with many members, a number that stands in for its shortcuts.
-        many = [id(rule.declared) for rule in rules if rule.position == CROWD]
-        self.stand_ins = dict(zip(many, range(EVERYTHING - 1, CROWDS, -1), strict=False))
-        self.unsteady: set[int] = set()  # those that can have no shortcut
         self.rest = REVIEW
+        self.unsteady: set[int] = set()  # the stand-ins of C activities that get no shortcuts
         self.paused: dict[int, int] = {}  # rules not to be traced, and until which scan
         # Since the last review: each rule traced, and how many tries and extra polls there were.
         self.traced: list[int] = []
@@ -167,7 +163,8 @@ class Watch:
         try:
             condition = self.conditions[at]
             if condition is None:
-                if shortcut := self._find_shortcut(tracer, at):
+                if shortcut := self.finder.find(tracer, self.rules[at]):
+                    self.shortcuts[at] = shortcut
                     return shortcut[0](shortcut)
                 condition = self._find_twin(tracer, at)
             twin, memo, subject = condition
@@ -183,18 +180,6 @@ class Watch:
         if lasting:
             self.conditions[at] = condition
         return condition
-
-    def _find_shortcut(self, tracer: "Tracer", at: int) -> Shortcut | None:
-        rule = self.rules[at]
-        stand_in = self.stand_ins.get(id(rule.declared))
-        if stand_in is not None and stand_in not in self.unsteady:
-            from .shortcuts import shortcut_for
-
-            try:
-                self.shortcuts[at] = shortcut_for(tracer, rule, stand_in)
-            except Exception:
-                self.unsteady.add(stand_in)
-        return self.shortcuts[at]
 
     def _heed_stand_ins(self, inputs: "Inputs") -> bool:
         """Wake the rules that they stand for. False if all must be learnt again."""
@@ -216,9 +201,11 @@ class Watch:
     def begin(self) -> None:
         # Imported here, so that small models never pay for it.
         from .inputs import Inputs
+        from .shortcuts import Shortcuts
         from .tracer import Tracer
 
         self.forget()
+        self.finder: Shortcuts = Shortcuts(self.rules, self.unsteady)
         self.largest_size = self.largest_poll = self.next_census = 0
         sleepers = Sleepers(len(self.rules))
         self.awake, self.conditions = sleepers.awake, sleepers.conditions
