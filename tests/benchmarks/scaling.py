@@ -9,7 +9,8 @@ LABELS = {"python": "Python engine", "compiled": "compiled"}
 
 def ring(bench):
     """A ring of 500 stations under one each= rule, against a ring of 5."""
-    for engine, services in zip(ENGINES, (8e4, 6e6), strict=True):
+    # Long enough for the copying and measuring of 500 stations to be a small part.
+    for engine, services in zip(ENGINES, (4e5, 1.5e7), strict=True):
         reports = bench.race(
             {
                 stations: bench.here(

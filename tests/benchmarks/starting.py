@@ -43,12 +43,13 @@ def first_run(bench):
 
 
 def auto(bench):
-    """engine="auto" against the better engine, at three run lengths."""
+    """engine="auto" against the better engine, at four run lengths. The middle two are its worst."""
     bench.apart("trucks.run", until=480, engine="compiled")(0)
     # An engine is left out where it would take many times as long as the other.
     for length, rivals in (
         (1e5, [("python", False), ("compiled", False)]),
         (2e6, [("python", False), ("compiled", False), ("compiled", True)]),
+        (1e7, [("python", False), ("compiled", False), ("compiled", True)]),
         (5e7, [("compiled", False), ("compiled", True)]),
     ):
         until = bench.size(length)

@@ -139,10 +139,10 @@ def test_a_model_that_cannot_compile_says_so_once_and_repeats_no_side_effect(tmp
     noisy = SHOP.replace("def sell(s):", "def sell(s):\n    print(end='')\n    SOLD.append(1)")
     line = (
         "SOLD = []\n"
-        "results = [model.run(until=300_000) for _ in range(2)]\n"
+        "results = [model.run(until=1e6) for _ in range(2)]\n"
         "print(json.dumps([len(SOLD), results[1].engine]))"
     )
-    assert run(tmp_path, line, noisy) == [600_000, "python"]
+    assert run(tmp_path, line, noisy) == [2_000_000, "python"]
     assert run.notices.count("It runs in Python") == 1
     assert "print(end='')" in run.notices
 

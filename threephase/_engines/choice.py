@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 # Rough costs in seconds, as multiples of which the choice is made.
 MOVING = 0.004  # a run into native memory and back
-TRANSLATING = 0.25  # and loading what the cache holds
+# Translating takes about 0.5 s, and only then is it known whether the cache has the code. At 1.6
+# times that, trying in vain and failing to try are equally costly.
+TRANSLATING = 0.8
 COMPILING = 1.5
 COMPILING_A_CHARACTER = 6e-5
 FORESIGHT = 8  # how many times the time spent so far a forecast may be
@@ -170,4 +172,5 @@ class EngineChoice:
         done = ticks - self._first_tick
         share = (self.end - ticks) / done if done and self.end != BEYOND else math.inf
         certain = share != math.inf and self.stop is None
-        return self._spent * min(share, FORESIGHT if certain else 2)
+        # With no end in sight, turning once the price has been spent at worst doubles the time.
+        return self._spent * min(share, FORESIGHT if certain else 1)
