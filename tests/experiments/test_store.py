@@ -12,6 +12,7 @@ import types
 from pathlib import Path
 
 import pytest
+import stored_model
 from trial_models import Draw, Logged, draw, logged, uniforms
 
 import threephase as tp
@@ -120,6 +121,15 @@ def test_the_first_format_is_still_read(store):
     with contextlib.closing(Store(store, {"seed": "0"})) as sample:
         (block,) = sample.blocks(0, range(1, 9))
     assert (block.first, block.names, block.values.tolist()) == (1, ("a", "b"), [[3, 4], [5, 6]])
+
+
+def test_an_experiment_stored_in_the_first_format_is_recognised_and_carried_on(store):
+    shutil.copy(Path(__file__).with_name("samples") / "shop-1.db", store)
+    options = {"replications": 5, "until": 20, "engine": "python"}
+    assert stored(store) == 3
+    carried_on = stored_model.model.replicate(store=store, **options)
+    assert stored(store) == 5
+    assert carried_on == stored_model.model.replicate(**options)
 
 
 MODEL = '''

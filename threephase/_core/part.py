@@ -19,12 +19,26 @@ class Part(OwnedByField):
 
     _MEASURES: ClassVar[tuple[str, ...]]
 
+    # Slots that only save time, each with a value that is always safe. They are not pickled. The
+    # others are, and so are part of the fingerprint of every experiment that has been stored.
+    _AIDS: ClassVar[tuple[tuple[str, Any], ...]] = (("_rules_to_wake", None),)
+
     def __init__(self) -> None:
         clock = current_clock()
         self._clock: Clock = clock
         self._path: str | None = None
         self._rules_to_wake: tuple[int, ...] | None = None
         clock.parts_made += 1
+
+    def __getstate__(self) -> object:
+        state: Any = super().__getstate__()
+        for name, _ in self._AIDS:
+            state[1].pop(name, None)
+        return state
+
+    def __setstate__(self, state: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
+        for name, value in (*self._AIDS, *(state[0] or {}).items(), *state[1].items()):
+            object.__setattr__(self, name, value)
 
     def _label(self) -> str:
         if self._path is None and self._clock is not NO_RUN:

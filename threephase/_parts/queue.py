@@ -32,7 +32,7 @@ class Queue(Timed, Generic[T]):
         "_items",
         "_times",
         "_ranking",
-        "_found",
+        "_entered",
         "_left",
         "_total_wait",
         "_longest_wait",
@@ -40,9 +40,12 @@ class Queue(Timed, Generic[T]):
 
     _MEASURES = ("length", "mean_length", "max_length", "entered", "mean_wait", "max_wait")
 
+    _AIDS = (*Timed._AIDS, ("_usual", -1))
+
     _longest_wait: int
 
     length: ReadOnly[int] = read_only("_value", "How many are waiting.")
+    entered: ReadOnly[int] = read_only("_entered", "How many have been put in it.")
 
     def __init__(
         self,
@@ -82,6 +85,7 @@ class Queue(Timed, Generic[T]):
         self._items.append(item)
         self._times.append(ticks)
         self._value = length + 1
+        self._entered += 1
 
     def put_first(self, item: T) -> None:
         """Add `item` at the front; in a ranked queue, ahead of all of its own rank."""
@@ -138,11 +142,6 @@ class Queue(Timed, Generic[T]):
     @property
     def capacity(self) -> int | None:
         return None if self._room == UNLIMITED else self._room
-
-    @property
-    def entered(self) -> int:
-        """How many have been put in it."""
-        return int(self._left + self._value - self._found)
 
     @property
     def full(self) -> bool:
@@ -218,6 +217,7 @@ class Queue(Timed, Generic[T]):
         if clock.ticks != self._since:
             self._settle(clock.ticks)
         self._value += 1
+        self._entered += 1
 
     def _take_first(self) -> T:
         if not self._value:
@@ -275,7 +275,7 @@ class Queue(Timed, Generic[T]):
         # Up to this length, `put` and `get` need only add to the area: there is no new maximum,
         # no history and no order to keep, and there is room.
         self._usual = -1
-        self._found = self._value  # those who were waiting when statistics began
+        self._entered = 0
         self._left = 0
         self._total_wait = 0.0
         self._longest_wait = 0
@@ -285,13 +285,13 @@ class Queue(Timed, Generic[T]):
             self._value,
             self.mean_length,
             self.max_length,
-            self.entered,
+            self._entered,
             self.mean_wait,
             self.max_wait,
         ]
 
     def _arguments(self) -> dict[str, Any] | None:
-        if self.entered:
+        if self._entered:
             return None
         order = "lifo" if self._lifo else "fifo"
         history = self._recorder is not None

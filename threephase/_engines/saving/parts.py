@@ -27,7 +27,13 @@ KINDS: dict[str, type[Part]] = {
 _SPAN = {"counted_from": "_began", "counted_to": "_since"}
 _TIMED = _SPAN | {"area": "_area", "min": "_low", "max": "_high"}
 _SLOTS = {
-    "Queue": _TIMED | {"left": "_left", "total_wait": "_total_wait", "max_wait": "_longest_wait"},
+    "Queue": _TIMED
+    | {
+        "entered": "_entered",
+        "left": "_left",
+        "total_wait": "_total_wait",
+        "max_wait": "_longest_wait",
+    },
     "Resource": _TIMED | {"busy": "_value", "offered": "_offered", "shifts": "_shifts"},
     "Level": _TIMED | {"value": "_value"},
     "Counter": _SPAN | {"count": "_count"},
@@ -55,7 +61,7 @@ def take_apart(part: Any, kind: str) -> dict[str, Any]:
     if kind == "Resource":
         data["capacity"] = part.capacity
     elif kind == "Queue":
-        data |= {"entered": part.entered, "capacity": part.capacity, "key": part._key}
+        data |= {"capacity": part.capacity, "key": part._key}
         data["order"] = "lifo" if part._lifo else "fifo"
         if part._ranking is None:
             waiting = list(zip(part._items, part._times, [0] * len(part), strict=True))
@@ -87,8 +93,6 @@ def put_together(part: Any, kind: str, data: dict[str, Any]) -> None:
         part._recorder.times[:], part._recorder.values[:] = data["history"]
     if kind == "Resource":
         part._free = max(part.capacity - part.busy, 0)
-    elif kind == "Queue":
-        part._found = data["left"] + len(data["waiting"]) - data["entered"]
     elif kind == "Tally":
         part._bins = data["bin_counts"] and list(data["bin_counts"])
         if part._sketch is not None:
