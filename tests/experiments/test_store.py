@@ -17,6 +17,7 @@ from trial_models import Draw, Logged, draw, logged, uniforms
 
 import threephase as tp
 from threephase._engines.options import make_plan
+from threephase._experiments import fingerprint
 from threephase._experiments.fingerprint import identity_of
 from threephase._experiments.store import Store
 
@@ -123,6 +124,15 @@ def test_the_first_format_is_still_read(store):
     assert (block.first, block.names, block.values.tolist()) == (1, ("a", "b"), [[3, 4], [5, 6]])
 
 
+def test_a_later_release_carries_a_store_on_and_says_so(store, runs_made, monkeypatch):
+    logged.replicate(replications=3, store=store, engine="python")
+    monkeypatch.setattr(fingerprint, "__version__", "99.0")
+    with pytest.warns(tp.ModelWarning, match=f"begun by threephase {tp.__version__}"):
+        result = logged.replicate(replications=5, store=store, engine="python")
+    assert (list(result["drawn.mean"].values), runs_made()) == (uniforms(5), 5)
+
+
+@pytest.mark.filterwarnings("ignore:The store .* was begun by")
 def test_an_experiment_stored_in_the_first_format_is_recognised_and_carried_on(store):
     shutil.copy(Path(__file__).with_name("samples") / "shop-1.db", store)
     options = {"replications": 5, "until": 20, "engine": "python"}

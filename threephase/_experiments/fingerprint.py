@@ -27,6 +27,7 @@ from .._core.meaning import meaning_of
 from .._core.origin import is_own_file, is_own_module
 from .._core.source import codes_in
 from .._engines.options import Plan
+from .store import RELEASE
 
 # What Python, attrs and dataclasses keep on a class for their own use.
 _BOOKKEEPING = frozenset({"_abc_impl", "_value2member_map_", "_hashable_values_"})
@@ -51,7 +52,7 @@ def identity_of(plans: Sequence[Plan], names: list[str] | None) -> dict[str, str
         for state in (plan.template for plan in plans)
     ]
     return {
-        "threephase version": __version__,
+        RELEASE: __version__,
         "model code": digest(model),
         "scenarios": json.dumps(names or []),
         "parameters": digest(states),

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.errors import ArgumentError, ModelError
+from .._core.errors import ArgumentError, ModelError, warn
 from .._core.formatting import listed
 from .blocks import Block
 from .export import Path
@@ -18,6 +18,7 @@ from .export import Path
 APPLICATION = int.from_bytes(b"3phs")
 VERSION = 1
 _PATIENCE = 0.2  # seconds of quick replications that may wait to share one write
+RELEASE = "threephase version"  # the one aspect of an identity that may differ
 
 _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION}",
@@ -45,7 +46,8 @@ class Store:
         with self._explaining():
             self._db = sqlite3.connect(os.path.abspath(path), timeout=30, isolation_level=None)
             try:
-                self._in_use()
+                if self._in_use():
+                    self._mention_release()
             except BaseException:
                 self._db.close()
                 raise
@@ -117,11 +119,19 @@ class Store:
             if value.startswith("sha256:")
             else f"{aspect} ({stored.get(aspect)}, now {value})"
             for aspect, value in self._identity.items()
-            if stored.get(aspect) != value
+            if stored.get(aspect) != value and aspect != RELEASE
         ]
         if changes:
             raise self._refusal(f"was made by another experiment, with different {listed(changes)}")
         return True
+
+    def _mention_release(self) -> None:
+        stored = dict(self._db.execute("SELECT aspect, value FROM identity")).get(RELEASE)
+        if stored != self._identity.get(RELEASE):
+            warn(
+                f"The store {self._path} was begun by threephase {stored}. Its replications are "
+                "used as they are, so start a new one if a later release corrected your results."
+            )
 
     def _is_scrap(self) -> bool:
         return os.path.getsize(self._path) == 1  # which SQLite would take for an empty database
