@@ -43,7 +43,7 @@ def first_run(bench):
 
 
 def auto(bench):
-    """engine="auto" against the better engine, at four run lengths. The middle two are its worst."""
+    """engine="auto" against the better engine, at four lengths. The middle two are its worst."""
     bench.apart("trucks.run", until=480, engine="compiled")(0)
     # An engine is left out where it would take many times as long as the other.
     for length, rivals in (

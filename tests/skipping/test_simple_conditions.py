@@ -38,6 +38,7 @@ class Post:
     bounded: tp.Queue = tp.Queue(2)
     server: object = Factory(lambda: tp.Resource(1))
     turn: tp.Resource = tp.Resource(1)
+    jobs: int = 0
     stock: tp.Level = tp.Level(0)
     done: tp.Counter = tp.Counter()
 
@@ -50,6 +51,7 @@ class Yard(tp.State):
     posts: list = Factory(lambda: [Post(i) for i in range(12)])
     shared: tp.Resource = tp.Resource(1)
     array: object = Factory(lambda: np.zeros(12))
+    loads: list = Factory(lambda: [0] * 12)
     fired: list = Factory(list)
 
 model = tp.Model(Yard)
@@ -77,7 +79,7 @@ def stir(s):
             case 2: stir_queue(p.bounded)
             case 3 | 4: stir_server(p.server)
             case 5: p.stock.value = chance.randrange(4)
-            case 6: p.done.add()
+            case 6: p.done.add(); p.jobs = chance.randrange(3); s.loads[p.i] = chance.randrange(3)
             case 7: stir_server(s.shared)
             case 8: p.open = chance.choice([True, False, [], [0], None])
             case 9: p.queue = chance.choice([tp.Queue, Picky])()
@@ -107,7 +109,7 @@ def declare():
 set_least = declare()
 """
 
-OF_PARTS = [
+STEADY = [
     "p.queue",
     "not p.queue",
     "p.server.free",
@@ -117,6 +119,9 @@ OF_PARTS = [
     "not p.bounded.full",
     "p.stock.value + p.server.free >= 2",
     "p.done.count % 2",
+    "p.jobs > p.server.busy",
+    "s.loads[p.i] != -(-1)",
+    "(p.i % 2 or p.server.free) + p.server.busy == 2",
     "p.open and p.queue",
     "p.server.free > s.array[p.i]",
     "len(s.posts[(p.i + 1) % len(s.posts)].queue) < len(p.queue)",
@@ -125,7 +130,11 @@ OTHERS = [
     "s.shared.free and p.queue",
     "p.queue and p.queue[0] == 1",
     "p.waiting > 1",
-    "(p.i % 2 or p.server.free) + p.server.busy == 2",
+    "s.posts[p.jobs].queue",
+    "s.loads[p.jobs] or len(s.loads[:p.jobs])",
+    "p.open is None or p.jobs in (1, 2)",
+    "(s.array + p.jobs)[p.i] > 1",
+    "p.stock.mean > 1",
     "s.now % 4 < 2 and p.server.free",
     "(p.queue or p.bounded) is p.queue",
     "min(len(p.queue), p.server.free)",
@@ -163,14 +172,14 @@ def every_way(formula, seed, calm, tmp_path, monkeypatch):
     return fired, traces
 
 
-@pytest.mark.parametrize("formula", OF_PARTS)
-def test_a_condition_of_parts_is_traced_once_for_each_member(formula, tmp_path, monkeypatch):
+@pytest.mark.parametrize("formula", STEADY)
+def test_a_steady_condition_is_traced_once_for_each_member(formula, tmp_path, monkeypatch):
     fired, traces = every_way(formula, 1, 60, tmp_path, monkeypatch)
     assert 10 < len(fired) < 12 * 41  # it neither always fails nor always holds
     assert traces <= 2 * 12
 
 
-@pytest.mark.parametrize("formula", OF_PARTS + OTHERS)
+@pytest.mark.parametrize("formula", STEADY + OTHERS)
 def test_a_change_to_anything_else_that_it_reads_is_seen(formula, tmp_path, monkeypatch):
     for seed in range(3):
         assert every_way(formula, seed, 10, tmp_path, monkeypatch)[0]
@@ -180,7 +189,7 @@ def test_a_change_to_anything_else_that_it_reads_is_seen(formula, tmp_path, monk
 def test_generated_conditions_fire_as_in_the_plain_phases(seed, tmp_path, monkeypatch):
     chance = random.Random(seed)
     join = chance.choice(["({}) and ({}) or ({})", "not (({}) or ({})) or ({})"])
-    formula = join.format(*chance.choices(3 * OF_PARTS + OTHERS, k=3))
+    formula = join.format(*chance.choices(3 * STEADY + OTHERS, k=3))
     assert every_way(formula, seed, 30, tmp_path, monkeypatch)[0]
 
 

@@ -1,148 +1,164 @@
-"""A quicker form of a condition in which nothing changes but queues, resources and monitors.
+"""A quicker form of a simple condition that always reads the same objects.
 
-`at.open and at.queue and at.server.free` becomes `m[1] and m[2]._value and m[3]._free`, where `m`
-holds what each member's `at.open`, `at.queue` and `at.server` came to. Those are read once, by a
-twin, in the name of a stand-in for the C activity. If that ever wakes, its shortcuts are dropped.
+`at.queue and not s.down[at.number]` becomes `m[1]._value and not m[2][m[3]]`, where `m` holds the
+member's own `at.queue`, `s.down` and `at.number`. Those operands are read once, in the name of a
+stand-in for the C activity. If that ever wakes, the activity goes back to its twin.
 """
 
 import ast
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._parts.counter import Counter
-from ..._parts.level import Level
 from ..._parts.queue import Queue
-from ..._parts.resource import Resource
 from ..rules import Rule
 from .classes import IMMUTABLE
-from .simple import expression_of
+from .simple import SLOTS, expression_of
 from .sleepers import CROWD, CROWDS, EVERYTHING, Shortcut
 from .tracer import Tracer
-from .twin import Opaque
+from .twin import Memo, Opaque
 
-# By the way in which an operand is used: the part that it may be, and what to read of that.
-TRUTH, VALUE, LENGTH, LEN = "<truth>", "<value>", "<length>", "<len itself>"
-_READS: dict[str, tuple[type, str]] = {
-    TRUTH: (Queue, "_value"),
-    LENGTH: (Queue, "_value"),
-    "length": (Queue, "_value"),
-    "full": (Queue, "full"),
-    "free": (Resource, "_free"),
-    "busy": (Resource, "_value"),
-    "value": (Level, "_value"),
-    "count": (Counter, "_count"),
-}
+
+class Read(NamedTuple):
+    """An attribute, an item or the length of an operand, or else the operand itself."""
+
+    kind: str  # "attribute", "item", "length" or "itself"
+    first: int  # the place of its first operand
+    name: str
+    tested: bool  # whether only its truth matters
 
 
 class Shape(NamedTuple):
-    text: str  # of the expression, with a place for each operand
-    uses: tuple[str, ...]
+    text: str  # of the expression, with a gap for each read
+    reads: list[Read]
     operands: ast.Lambda  # gives them all
 
 
 class Shortcuts:
     """Finds them for the C activities that have many members."""
 
-    def __init__(self, rules: list[Rule], unsteady: set[int]) -> None:
+    def __init__(self, tracer: Tracer, rules: list[Rule], unsteady: set[int]) -> None:
+        self.tracer = tracer
         many = [id(rule.declared) for rule in rules if rule.position == CROWD]
         self.stand_ins = dict(zip(many, range(EVERYTHING - 1, CROWDS, -1), strict=False))
         self.unsteady = unsteady
         self.shapes: dict[int, Shape] = {}
 
-    def find(self, tracer: Tracer, rule: Rule) -> Shortcut | None:
-        """For the rule that is the tracer's present reader."""
+    def find(self, rule: Rule) -> Shortcut | None:
+        """For the rule that is the present reader."""
         stand_in = self.stand_ins.get(id(rule.declared))
         if stand_in is None or stand_in in self.unsteady:
             return None
-        when: Any = rule.declared.when
+        self.stand_in, tracer = stand_in, self.tracer
+        # Every read is made, even one that the condition would not have got as far as.
+        tracer.speculating = True
         try:
-            if stand_in not in self.shapes:
-                self.shapes[stand_in] = _shape(expression_of(when, 2), when.__code__)
-            shape = self.shapes[stand_in]
-            return _shortcut(tracer, shape, _operands(tracer, shape, rule, stand_in))
+            with np.errstate(all="raise"):
+                return self._build(rule.declared.when, rule.subject)
         except Exception:
             self.unsteady.add(stand_in)
             return None
+        finally:
+            tracer.speculating = False
+
+    def _build(self, when: Any, member: Any) -> Shortcut:
+        if self.stand_in not in self.shapes:
+            self.shapes[self.stand_in] = _shape(expression_of(when, 2), when.__code__)
+        shape = self.shapes[self.stand_in]
+        with self._relying():
+            twin, memo, _ = self.tracer.twin(when, shape.operands, tested=False)
+            m = [None, *twin(memo, self.tracer.inputs.clock.state, member)]
+        if self.tracer.made:
+            raise Opaque  # an operand that is made anew each time would go stale
+        texts = [self._text(read, m) for read in shape.reads]
+        return _function(shape.text.format(*texts)), *m[1:]
+
+    def _text(self, read: Read, m: list[Any]) -> str:
+        """Subscribe the rule to what may change, and say how to read it."""
+        at, memo = read.first, [None, None]
+        owner, value = m[at], self._perform(read, m, memo)
+        if memo[0] is not None and type(value) in IMMUTABLE:
+            slot = SLOTS.get((type(owner), read.name))
+            if slot is not None:
+                return f"m[{at}].{slot}"
+            if read.kind == "length":
+                return f"len(m[{at}])"
+            text = f"m[{at}][m[{at + 1}]]" if read.kind == "item" else f"m[{at}].{read.name}"
+            return f"(x if type(x := {text}) in IMMUTABLE else give_up())"
+        with self._relying():
+            m[at] = value = self._perform(read, m, memo)
+        if type(value) in IMMUTABLE:
+            return f"m[{at}]"
+        if type(value) is Queue and read.tested and self.tracer.part(value).lasting:
+            return f"m[{at}]._value"
+        raise Opaque
+
+    def _perform(self, read: Read, m: list[Any], memo: Memo) -> Any:
+        """The tracer marks the memo if the subscription lasts."""
+        tracer, owner = self.tracer, m[read.first]
+        if read.kind == "attribute":
+            return tracer.attribute(read.name)(owner, memo, 0)
+        if read.kind == "item":
+            return tracer.item(owner, m[read.first + 1], memo, 0)
+        if read.kind == "length":
+            if m[read.first + 1] is not len:
+                raise Opaque
+            return tracer.length(owner, memo, 0)
+        return owner
+
+    @contextlib.contextmanager
+    def _relying(self) -> Iterator[None]:
+        inputs = self.tracer.inputs
+        reader, inputs.reader = inputs.reader, self.stand_in
+        try:
+            yield
+        finally:
+            inputs.reader = reader
 
 
-def _operands(tracer: Tracer, shape: Shape, rule: Rule, stand_in: int) -> Any:
-    inputs = tracer.inputs
-    when: Any = rule.declared.when
-    reader, inputs.reader = inputs.reader, stand_in
-    try:
-        twin, memo, _ = tracer.twin(when, shape.operands, tested=False)
-        # All are worked out, even those that the condition would not have got as far as.
-        with np.errstate(all="raise"):
-            return twin(memo, inputs.clock.state, rule.subject)
-    finally:
-        inputs.reader = reader
-
-
-def _shortcut(tracer: Tracer, shape: Shape, operands: tuple[Any, ...]) -> Shortcut:
-    reads = []
-    for at, (operand, use) in enumerate(zip(operands, shape.uses, strict=True), start=1):
-        cls, slot = _READS.get(use, (None, ""))
-        if type(operand) is cls and tracer.part(operand).lasting:
-            reads.append(f"m[{at}].{slot}")
-        elif use in (TRUTH, VALUE) and type(operand) in IMMUTABLE:
-            reads.append(f"m[{at}]")
-        elif use == LEN and operand is len:
-            reads.append("len")
-        else:
-            raise Opaque
-    return _function(shape.text.format(*reads)), *operands
+def _give_up() -> None:
+    raise Opaque
 
 
 @functools.lru_cache(maxsize=256)
 def _function(text: str) -> Callable[[Shortcut], object]:
-    return eval(f"lambda m: {text}", {})  # type: ignore[no-any-return]
+    helpers = {"IMMUTABLE": IMMUTABLE, "give_up": _give_up}
+    return eval(f"lambda m: {text}", helpers)  # type: ignore[no-any-return]
 
 
 @functools.lru_cache(maxsize=256)
 def _shape(body: ast.expr | None, code: CodeType) -> Shape:
     if body is None:
         raise Opaque
-    uses: list[str] = []
-    operands: list[ast.expr] = []
-
-    def place(operand: ast.expr, use: str) -> ast.expr:
-        uses.append(use)
-        operands.append(operand)
-        return ast.Name(f"{{{len(uses) - 1}}}", ast.Load())
-
-    def split(node: ast.expr, use: str) -> ast.expr:
-        if read := _read_by(node):
-            if isinstance(node, ast.Call):
-                place(node.func, LEN)  # the model may have a `len` of its own
-            return place(*read)
-        if isinstance(node, ast.BoolOp) and use == TRUTH:
-            return ast.BoolOp(node.op, [split(value, TRUTH) for value in node.values])
-        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
-            return ast.UnaryOp(node.op, split(node.operand, TRUTH))
-        if not any(map(_read_by, ast.walk(node))):
-            return place(node, use)
-        if isinstance(node, ast.BinOp):
-            return ast.BinOp(split(node.left, VALUE), node.op, split(node.right, VALUE))
-        if isinstance(node, ast.Compare):
-            left, *others = (split(side, VALUE) for side in (node.left, *node.comparators))
-            return ast.Compare(left, node.ops, others)
-        return place(node, use)
-
-    text = ast.unparse(split(body, TRUTH))
+    reads: list[Read] = []
     function: Any = ast.parse(f"lambda {', '.join(code.co_varnames)}: ()", mode="eval").body
-    function.body.elts = operands
-    return Shape(text, tuple(uses), function)
+    operands: list[ast.expr] = function.body.elts
 
+    def split(node: ast.expr, tested: bool) -> ast.expr:
+        def gap(kind: str, name: str, *its: ast.expr) -> ast.expr:
+            reads.append(Read(kind, len(operands) + 1, name, tested))
+            operands.extend(its)
+            return ast.Name(f"{{{len(reads) - 1}}}", ast.Load())
 
-def _read_by(node: ast.AST) -> tuple[ast.expr, str] | None:
-    """If this looks like the reading of a part: that part, and the way in which it is used."""
-    match node:
-        case ast.Attribute(owner, name) if name in _READS:
-            return owner, name
-        case ast.Call(ast.Name("len"), [owner], []):
-            return owner, LENGTH
-    return None
+        match node:
+            case ast.BoolOp(op, values):
+                return ast.BoolOp(op, [split(value, tested) for value in values])
+            case ast.UnaryOp(op, operand):
+                return ast.UnaryOp(op, split(operand, isinstance(op, ast.Not)))
+            case ast.BinOp(left, op, right):
+                return ast.BinOp(split(left, False), op, split(right, False))
+            case ast.Compare(left, ops, others):
+                return ast.Compare(split(left, False), ops, [split(x, False) for x in others])
+            case ast.Attribute(owner, name):
+                return gap("attribute", name, owner)
+            case ast.Subscript(owner, key) if not isinstance(key, ast.Tuple):
+                return gap("item", "", owner, key)
+            case ast.Call(ast.Name("len"), [owner], []):
+                return gap("length", "length", owner, node.func)
+        return gap("itself", "", node)
+
+    return Shape(ast.unparse(split(body, True)), reads, function)

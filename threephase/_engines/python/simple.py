@@ -5,6 +5,11 @@ import types
 from typing import Any
 
 from ..._core.source import syntax_of
+from ..._parts.queue import Queue
+from ..._parts.resource import Resource
+
+# What conditions read most, and the slots that hold those whole numbers.
+SLOTS = {(Queue, "length"): "_value", (Resource, "free"): "_free", (Resource, "busy"): "_value"}
 
 # What means the same in another function: it has no scope of its own, and cannot see its frame.
 _SIMPLE = (

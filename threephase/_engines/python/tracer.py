@@ -69,6 +69,7 @@ class Tracer:
         self.inputs = inputs
         self.made: dict[int, Any] = {}  # by the twin that is running, so nothing can change them
         self.rows: dict[int, tuple[NDArray[Any], int]] = {}  # their arrays, and where they begin
+        self.speculating = False
         self.library = Library(self)
         # Each function's twin, the size of its memo, and the readers of what it finds outside.
         self._twins: dict[Any, tuple[Callable[..., Any], int, Readers]] = {}
@@ -116,8 +117,8 @@ class Tracer:
 
     def callee(self, function: Any, memo: Memo = NO_MEMO, site: int = 0) -> Callable[..., Any]:
         """What a twin calls in place of `function`."""
-        if self.inputs.reader < 0:
-            raise Opaque  # a shortcut makes no call that the condition itself might not reach
+        if self.speculating:
+            raise Opaque  # a call that the condition would not have made might never return
         cls = type(function)
         inner = function.__func__ if cls is types.MethodType else function
         if type(inner) is types.FunctionType:

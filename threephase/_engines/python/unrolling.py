@@ -15,12 +15,11 @@ from typing import Any
 from ..._core.errors import attribute_to
 from ..._core.source import syntax_of
 from ..._parts.queue import Queue
-from ..._parts.resource import Resource
 from ..rules import Rule, first_to_hold
-from .simple import expression_of
+from .simple import SLOTS, expression_of
 from .sprint import Sprint, sprint
 
-_UNITS = {"free": "_free", "busy": "_value"}
+_OWNERS = {name: cls for cls, name in SLOTS}
 
 _CALL = "doing = scan()"
 _SCAN = """\
@@ -91,13 +90,13 @@ class _Writer(ast.NodeTransformer):
             return ast.BoolOp(node.op, [self.tested(value) for value in node.values])
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
             return ast.UnaryOp(node.op, self.tested(node.operand))
-        if isinstance(node, ast.Compare) or getattr(node, "attr", None) in _UNITS:
+        if isinstance(node, ast.Compare) or getattr(node, "attr", None) in _OWNERS:
             return self.visit(node)  # type: ignore[no-any-return]
-        return self.slot(node, Queue, "_value", "x")
+        return self.slot(node, Queue, "length", "x")
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        if node.attr in _UNITS:
-            return self.slot(node.value, Resource, _UNITS[node.attr], f"x.{node.attr}")
+        if node.attr in _OWNERS:
+            return self.slot(node.value, _OWNERS[node.attr], node.attr, f"x.{node.attr}")
         return self.generic_visit(node)
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
@@ -107,9 +106,9 @@ class _Writer(ast.NodeTransformer):
             return _parsed(f"{self.name(self.namespace)}[{node.id!r}]")
         return node  # a built-in function
 
-    def slot(self, owner: ast.expr, cls: type, slot: str, otherwise: str) -> ast.expr:
+    def slot(self, owner: ast.expr, cls: type, name: str, otherwise: str) -> ast.expr:
         is_one = f"type(x := ({ast.unparse(self.visit(owner))})) is {self.name(cls)}"
-        return _parsed(f"x.{slot} if {is_one} else {otherwise}")
+        return _parsed(f"x.{SLOTS[cls, name]} if {is_one} else {otherwise}")
 
 
 def _parsed(text: str) -> ast.expr:

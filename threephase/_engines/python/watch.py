@@ -163,7 +163,7 @@ class Watch:
         try:
             condition = self.conditions[at]
             if condition is None:
-                if shortcut := self.finder.find(tracer, self.rules[at]):
+                if shortcut := self.finder.find(self.rules[at]):
                     self.shortcuts[at] = shortcut
                     return shortcut[0](shortcut)
                 condition = self._find_twin(tracer, at)
@@ -205,12 +205,12 @@ class Watch:
         from .tracer import Tracer
 
         self.forget()
-        self.finder: Shortcuts = Shortcuts(self.rules, self.unsteady)
         self.largest_size = self.largest_poll = self.next_census = 0
         sleepers = Sleepers(len(self.rules))
         self.awake, self.conditions = sleepers.awake, sleepers.conditions
         self.shortcuts = sleepers.shortcuts
         self.tracer = Tracer(Inputs(self.clock, sleepers))
+        self.finder: Shortcuts = Shortcuts(self.tracer, self.rules, self.unsteady)
 
     def _start_again(self, first: int) -> Rule | None:
         """The rest of a scan, after a change to the program itself."""
