@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from heapq import heappop
 from types import MethodType
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._core.clock import READING, Clock
 from ..blame import blame, blame_activity, stuck
 from ..rules import Rule, Scan, first_to_hold
+
+T = TypeVar("T")
 
 # Told of each activity just after it runs: "B" or "C", its function, and its arguments.
 Observer = Callable[[str, Callable[..., object], tuple[Any, ...]], None]
@@ -18,10 +20,9 @@ class Executive:
         self.clock = clock
         self.scan: Scan = MethodType(first_to_hold, rules)  # a long run has quicker ways
         self.instant_limit = instant_limit
-        # Activities in this instant, less the events that were pending when it began.
-        self.steps = clock.cancelled - len(clock.calendar)
         self.observer: Observer | None = None
         self.before_b: Callable[[], None] | None = None
+        self.count_afresh()
 
     def run(self, horizon: int, stop: Callable[[Any], object] | None, instants: int) -> str | None:
         """Run so many instants, or until "idle" (nothing is due by `horizon`) or "stop"."""
@@ -40,9 +41,8 @@ class Executive:
 
     def a_phase(self) -> None:
         """Move the clock to the earliest event."""
-        clock = self.clock
-        clock.move_to(clock.next_tick())
-        self.steps = clock.cancelled - len(clock.calendar)
+        self.clock.move_to(self.clock.next_tick())
+        self.count_afresh()
 
     def b_phase(self) -> None:
         """Run every event that is due now, by priority and then as scheduled."""
@@ -60,9 +60,13 @@ class Executive:
             self._perform(rule, rule.declared.action, rule.arguments())
 
     def holds(self, stop: Callable[[Any], object]) -> bool:
-        return bool(self._read("The stop condition", lambda: bool(stop(self.clock.state))))
+        return self._read("The stop condition", lambda: bool(stop(self.clock.state)))
 
-    def _read(self, culprit: str, look: Callable[[], Any]) -> Any:
+    def count_afresh(self) -> None:
+        """`steps` are the activities of this instant, less the events pending when it began."""
+        self.steps = self.clock.cancelled - len(self.clock.calendar)
+
+    def _read(self, culprit: str, look: Callable[[], T]) -> T:
         clock = self.clock
         guard, clock.guard = clock.guard, READING
         try:

@@ -93,7 +93,7 @@ def _supported() -> bool:
 
 
 class Watch:
-    """The rules that may hold, in order. While skipping would not pay, it rests and gives all."""
+    """Scans the rules that may hold. While skipping would not pay, it rests and scans them all."""
 
     def __init__(self, rules: list[Rule], clock: Clock) -> None:
         self.rules = rules

@@ -24,6 +24,7 @@ class Pause:
         self.adopt_parts()
         if set(self._holding()).difference(self.held):
             run.next_phase = "B" if run.clock.next_tick() == run.clock.ticks else "C"
+            run.executive.count_afresh()
 
     def adopt_parts(self) -> None:
         """Parts that were made during the pause and put in the state join the run."""
