@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import enum
-import math
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,19 @@ import threephase as tp
 from threephase._core.fields import fields_of
 
 
-def snapshot(thing, *, typed=False, seen=None):
+def snapshot(thing, *, numpy=False, seen=None):
     """Plain data that is equal only for equal contents with the same sharing of objects.
 
-    Unless it is `typed`, 1 equals 1.0, since native code holds an int among floats as a float.
+    1 differs from 1.0 and from True. It differs from NumPy's 1 only if `numpy` is set.
     """
     seen = {} if seen is None else seen
 
     def inner(item):
-        return snapshot(item, typed=typed, seen=seen)
+        return snapshot(item, numpy=numpy, seen=seen)
 
     if isinstance(thing, int | float | np.number | np.bool_) and not isinstance(thing, enum.Enum):
-        return repr(thing) if typed or math.isnan(thing) else thing
+        plain = thing.item() if isinstance(thing, np.generic) else thing
+        return type(thing if numpy else plain).__name__, repr(plain)
     if thing is None or isinstance(thing, str | enum.Enum | type) or hasattr(thing, "__code__"):
         return thing
     if isinstance(thing, tuple):
@@ -119,10 +119,10 @@ class Cases:
         assert result.engine == "compiled"
         return result.state.answer.value
 
-    def check(self, function, *, typed=True, **fields):
+    def check(self, function, *, numpy=True, **fields):
         """The compiled function gives what a plain call gives."""
-        expected = snapshot(function(Bench(**fields)), typed=typed)
-        assert snapshot(self.compiled(function, **fields), typed=typed) == expected
+        expected = snapshot(function(Bench(**fields)), numpy=numpy)
+        assert snapshot(self.compiled(function, **fields), numpy=numpy) == expected
 
 
 def name_of(function):

@@ -54,7 +54,7 @@ def assert_matches_or_is_refused(function, may_refuse, **fields):
     except CompileError:
         assert may_refuse(expected), fields
     else:
-        assert snapshot(found, typed=True) == snapshot(expected, typed=True), fields
+        assert snapshot(found, numpy=True) == snapshot(expected, numpy=True), fields
 
 
 @pytest.mark.parametrize("name", ON_INTS)
@@ -92,7 +92,7 @@ def rounded_and_summed_by_numpy(s):
 @pytest.mark.parametrize("function", [rounded, summed, rounded_and_summed_by_numpy], ids=name_of)
 def test_rounding_errors_are_those_of_python(function):
     halves = [n / 1000 for n in range(-995, 3000, 10)]
-    case.check(function, floats=[*halves, 1e16, 1.0, -1e16, 0.1], typed=function is not summed)
+    case.check(function, floats=[*halves, 1e16, 1.0, -1e16, 0.1])
 
 
 @case
@@ -129,20 +129,20 @@ def wraps_in_numpy(s):
     return s.counts[0] * s.i
 
 
-def test_an_int_that_is_given_a_float_keeps_its_value():
-    case.check(int_then_float, typed=False)
-    case.check(int_then_float, typed=False, floats=[0.5] * 40)
+@pytest.mark.parametrize("floats", [[], [0.5] * 40])
+def test_an_int_that_is_given_a_float_keeps_its_value(floats):
+    case.check(int_then_float, floats=floats)
 
 
 def test_an_int_too_big_to_share_a_place_with_floats_is_refused():
-    with pytest.raises(CompileError, match=r"2\*\*53"):
-        case.compiled(int_then_float, i=2**53 + 1)
+    case.check(int_then_float, i=-(10**15), floats=[])
+    with pytest.raises(CompileError, match=r"10\*\*15"):
+        case.compiled(int_then_float, i=10**15 + 1)
 
 
-def test_an_array_whose_type_depends_on_being_an_int_or_a_float_is_refused():
-    case.check(array_of_int_or_float, yes=False)
-    with pytest.raises(CompileError, match="int or a float"):
-        case.compiled(array_of_int_or_float)
+@pytest.mark.parametrize("yes", [False, True])
+def test_an_array_has_the_type_of_the_number_that_fills_it(yes):
+    case.check(array_of_int_or_float, yes=yes)
 
 
 def test_overflow_of_a_numpy_int_is_refused():

@@ -75,21 +75,6 @@ def loops_over_a_set(s):
     return [n + 1 for n in set(s.ints)]
 
 
-@refused("call int on it")
-def indexes_by_what_may_be_a_float(s):
-    return s.ints[s.i if s.yes else s.x]
-
-
-@refused("may be a bool or an int")
-def makes_text_of_a_bool_or_an_int(s):
-    return f"{s.i and s.yes}"
-
-
-@refused("may be an int or a float")
-def makes_text_of_an_int_or_a_float(s):
-    return f"{max(0, s.y)}"
-
-
 @refused("NumPy's bools")
 def uses_is_on_a_numpy_bool(s):
     return (s.counts[0] > 1) is True
@@ -171,6 +156,7 @@ MISTAKES = {
     "None": (AttributeError, lambda s: (None if s.yes else s).i),
     "spelling": (AttributeError, lambda s: s.wrod),
     "float index": (TypeError, lambda s: s.ints[s.x]),
+    "index that may be a float": (TypeError, lambda s: s.ints[s.x if s.yes else s.i]),
     "text and number": (TypeError, lambda s: s.word + s.i),
     "deque.pop(0)": (TypeError, lambda s: collections.deque(s.ints).pop(0)),
     "deque slice": (TypeError, lambda s: collections.deque(s.ints)[1:]),

@@ -27,6 +27,11 @@ IN_DATA = 2
 NO_NUMBER = -0x7_2152_4110_FFFF
 UNSET = NO_NUMBER + 1
 
+# Where numbers of several classes share a place, a float is itself, and an int or a bool is added
+# to one of these. That makes a signalling NaN, which no arithmetic gives.
+BOXED = {"int": 0x7FF4 << 48, "bool": (0x7FF4 << 48) - (1 << 63)}
+LARGEST_BOXED = 10**15
+
 # A calendar entry is its tick, its order and its payload. The order holds, from the top: the
 # rank of its priority, its sequence number, its activity, and whether an Event stands for it.
 ENTRY = 24
@@ -46,7 +51,7 @@ REGISTERS = (
     *("calendar", "pending", "calendar_room", "vacant"),
     *("distant", "distant_count", "distant_room", "near_until", "crowded_at"),
     *("horizon", "instants", "last_instant", "next_look", "steps", "prompt", "instant_limit"),
-    *("fuel", "depth", "ints_as_floats"),
+    *("fuel", "depth"),
     *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),

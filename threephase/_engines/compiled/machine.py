@@ -130,20 +130,9 @@ class Machine:
 
     def _work_out(self, number: int, subject: int) -> int:
         question = self.program.questions[number]
-        exporter = Exporter(self.program, self._constants)
-        answer = question.put(exporter(subject, question.subject))
-        if exporter.met_whole and self.registers["ints_as_floats"]:
-            as_ints = Exporter(self.program, self._constants, wholes_as_ints=True)
-            if not _agree(answer, question.put(as_ints(subject, question.subject))):
-                raise Refusal(
-                    "a result depends on whether a whole number is an int or a float; "
-                    "call int or float on it"
-                )
+        answer = question.put(Exporter(self.program, self._constants)(subject, question.subject))
         importer = Importer(self.program, self.image.run.clock, self._allocate, layout.NEW)
-        word = importer(answer, question.answer.type)
-        if importer.ints_as_floats:
-            self.registers["ints_as_floats"] = 1
-        return word
+        return importer(answer, question.answer.type)
 
     @property
     def _constants(self) -> dict[int, Any]:
@@ -162,9 +151,3 @@ class Machine:
         if address == layout.FAILED:
             raise MemoryError
         return address
-
-
-def _agree(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray):
-        return a.dtype == b.dtype and np.array_equal(a, b, equal_nan=True)
-    return bool(a == b or (a != a and b != b))

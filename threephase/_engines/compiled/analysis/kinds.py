@@ -18,13 +18,15 @@ PLAIN, MAYBE_NUMPY, NUMPY = range(3)
 
 
 class Type(NamedTuple):
-    """`kind` is one of those below, "object" (members are shapes) or "function"."""
+    """`kind` is one of those below, "object" or "function".
+
+    `members` are the shapes, the functions or, if it is "mixed", the kinds of number.
+    """
 
     kind: str
     optional: bool = False
     members: frozenset[Any] = frozenset()
     numpy: int = PLAIN
-    or_bool: bool = False  # an int that Python may hold as True or False
 
     @property
     def shapes(self) -> list[Shape]:
@@ -46,12 +48,20 @@ class Type(NamedTuple):
     def is_number(self) -> bool:
         return self.kind in NUMBERS
 
+    @property
+    def numbers(self) -> frozenset[str]:
+        """The kinds of number that it may be."""
+        if self.kind == "mixed":
+            return self.members
+        return frozenset([self.kind] if self.is_number else [])
+
     def settled(self) -> Type:
         """The same type, comparable with others after shapes have merged."""
         return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
 
     def __str__(self) -> str:
-        names = {"mixed": "float", "none": "None", "truth": "value of several types"}
+        names = {"none": "None", "truth": "value of several types"}
+        names["mixed"] = "float" if "float" in self.numbers else "int"
         text = " | ".join(shape.name for shape in self.shapes) or names.get(self.kind, self.kind)
         return f"{text} | None" if self.optional else text
 
@@ -61,7 +71,7 @@ NONE = Type("none")
 BOOL = Type("bool")
 INT = Type("int")
 FLOAT = Type("float")
-MIXED = Type("mixed")  # held as a float, where Python may hold an int
+MIXED = Type("mixed", members=frozenset(["int", "float"]))
 TRUTH = Type("truth")  # values with no common type, of which only the truth is kept
 STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
@@ -84,11 +94,11 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
         return (b if a.kind == "none" else a)._replace(optional=True)
     optional = a.optional or b.optional
     if a.is_number and b.is_number:
-        kinds = {a.kind, b.kind}
-        kind = a.kind if len(kinds) == 1 else "int" if kinds == {"bool", "int"} else "mixed"
+        kinds = a.numbers | b.numbers
         numpy = a.numpy if a.numpy == b.numpy else MAYBE_NUMPY
-        or_bool = kind == "int" and ("bool" in kinds or a.or_bool or b.or_bool)
-        return Type(kind, optional, numpy=numpy, or_bool=or_bool)
+        if len(kinds) == 1:
+            return Type(a.kind, optional, numpy=numpy)
+        return Type("mixed", optional, kinds, numpy)
     if a.kind != b.kind:
         return None
     if a.kind == "function":

@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ..layout import OFFSETS
+from ..layout import BOXED, LARGEST_BOXED, OFFSETS
 
 WORD = ir.IntType(64)
 REAL = ir.DoubleType()
@@ -136,6 +136,25 @@ class Emitter:
 
     def to_float(self, word: Any) -> Any:
         return self.b.sitofp(word, REAL)
+
+    def unbox(self, x: Any) -> Any:
+        return self.b.sub(self.b.and_(self.bits(x), WORD(2**63 - 1)), WORD(BOXED["int"]))
+
+    def is_boxed(self, x: Any) -> Any:
+        above_least = self.b.add(self.unbox(x), WORD(LARGEST_BOXED))
+        return self.b.icmp_unsigned("<=", above_least, WORD(2 * LARGEST_BOXED))
+
+    def real(self, x: Any) -> Any:
+        """The float that a mixed number equals. A branch lets sums go on without waiting for it."""
+        b = self.b
+        before = b.block
+        with b.if_then(b.fcmp_unordered("uno", x, x)):
+            unboxed = b.select(self.is_boxed(x), self.to_float(self.unbox(x)), x)
+            within = b.block
+        result = b.phi(REAL)
+        result.add_incoming(x, before)
+        result.add_incoming(unboxed, within)
+        return result
 
     @property
     def _machine(self) -> Any:

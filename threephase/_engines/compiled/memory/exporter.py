@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import NUMPY, Shape, Type
+from ..analysis.kinds import MAYBE_NUMPY, NUMPY, Shape, Type
 from ..analysis.world import MISSING
 from ..layout import WORD
 from ..program import Program
@@ -20,14 +20,10 @@ _NUMPY_CLASSES = {"bool": np.bool_, "int": np.int64, "float": np.float64}
 
 
 class Exporter:
-    def __init__(
-        self, program: Program, known: dict[int, Any], *, wholes_as_ints: bool = False
-    ) -> None:
+    def __init__(self, program: Program, known: dict[int, Any]) -> None:
         """`known` gives the Python object at each address that has one."""
         self.program = program
         self.known = known
-        self.wholes_as_ints = wholes_as_ints
-        self.met_whole = False  # whether a number could have been an int or a float
         self._made: dict[int, Any] = {}
         self._unfilled: list[tuple[int, Any, Shape, bool]] = []
         self._tables: list[tuple[Any, list[Any]]] = []
@@ -62,13 +58,7 @@ class Exporter:
             return self._object(word)
         if kind.kind == "function":
             return self.program.functions[word]
-        number: Any = bool(word) if kind.kind == "bool" else word
-        if kind.required.machine == "f":
-            number = words.float_of(word)
-        if kind.kind == "mixed" and number.is_integer():
-            self.met_whole = True
-            return int(number) if self.wholes_as_ints else number
-        return _NUMPY_CLASSES.get(kind.kind, np.float64)(number) if kind.numpy == NUMPY else number
+        return _number(word, kind)
 
     def _object(self, address: int) -> Any:
         if address in self.known:
@@ -124,8 +114,7 @@ class Exporter:
             unset = name in transient or (slot.has("unset") and word == layout.UNSET)
             if (new or slot.has("stored")) and not unset:
                 value = self.value(word, slot.type)
-                # An int that shares a place with floats, and is unchanged, stays an int.
-                if new or slot.type.kind != "mixed" or value != getattr(thing, name, MISSING):
+                if new or not _is_unchanged(getattr(thing, name, MISSING), value, slot.type):
                     object.__setattr__(thing, name, value)
         for name in transient:
             object.__setattr__(thing, name, None)
@@ -142,6 +131,23 @@ class Exporter:
                 for name, column in zip(names, columns, strict=True)
             ]
             self._tables.append((table, lists))
+
+
+def _number(word: int, kind: Type) -> Any:
+    name = kind.kind
+    if name == "mixed":
+        boxes = layout.BOXED.items()
+        name = next((n for n, box in boxes if abs(word - box) <= layout.LARGEST_BOXED), "float")
+        word -= layout.BOXED.get(name, 0)
+    number = words.float_of(word) if name == "float" else bool(word) if name == "bool" else word
+    return _NUMPY_CLASSES[name](number) if kind.numpy == NUMPY else number
+
+
+def _is_unchanged(old: Any, new: Any, kind: Type) -> bool:
+    """Whether `old` is a NumPy scalar that has come back as Python's."""
+    return (
+        kind.numpy == MAYBE_NUMPY and isinstance(old, np.generic) and repr(old.item()) == repr(new)
+    )
 
 
 def _tuple_of(cls: type, items: list[Any]) -> Any:

@@ -68,7 +68,6 @@ class Image:
         registers["image"] = self.table([registers["roots"], *self.known])
         registers["image_count"] = 1 + len(self.known)
         registers["instant_limit"] = min(run.executive.instant_limit, 2**62)
-        registers["ints_as_floats"] = importer.ints_as_floats
         registers["last_instant"] = -1
         registers["next_look"] = 1
         registers["near_until"] = BEYOND

@@ -17,13 +17,6 @@ from ..program import Program
 from ..refusal import Refusal
 from . import words
 
-_HOLDS = {
-    "bool": {"bool"},
-    "int": {"int"},
-    "float": {"float"},
-    "mixed": {"bool", "int", "float"},
-}
-
 
 class Misfit(Refusal):
     """These objects have other types than those for which the program was translated."""
@@ -46,7 +39,6 @@ class Importer:
         self.mark = mark
         self.objects: list[tuple[int, Any, Shape]] = []
         self.addresses: dict[int, tuple[int, Shape]] = {}  # by id
-        self.ints_as_floats = False
         self._unfilled: deque[tuple[int, Any, Shape]] = deque()
         self._texts: dict[str, int] = {}
         self._families: dict[Type, dict[Any, Shape]] = {}
@@ -76,17 +68,16 @@ class Importer:
         own = families.SCALARS.get(type(value))
         if (
             own is None
-            or not (own.kind in _HOLDS.get(kind.kind, ()) or (own.kind == "bool" and kind.or_bool))
+            or own.kind not in kind.numbers
             or kind.numpy not in (own.numpy, MAYBE_NUMPY)
         ):
             raise Misfit(value, kind)
         if own.kind == "float":
             return words.bits_of(value)
         if kind.kind == "mixed":
-            if abs(int(value)) > 2**53:
-                raise Refusal(f"the int {value} is too big to share a place with floats")
-            self.ints_as_floats = True
-            return words.bits_of(float(value))
+            if abs(int(value)) > layout.LARGEST_BOXED:
+                raise Refusal(f"the int {value} is too big to share a place with floats or bools")
+            return layout.BOXED[own.kind] + int(value)
         if not -(2**63) <= int(value) < 2**63 or (kind.optional and value == layout.NO_NUMBER):
             raise Refusal(f"the int {value} needs more than 64 bits")
         return int(value)

@@ -181,7 +181,7 @@ def event_at(place: int) -> Any:
 
 
 def is_cancelled(place: int) -> bool:
-    return bool(p.entry(place + ORDER) & 1 and not event_at(place)._pending)
+    return bool(p.entry(place + ORDER) & 1) and not event_at(place)._pending
 
 
 def sweep(clock: Any) -> None:

@@ -36,7 +36,7 @@ def advance(begun: bool) -> int:
                 b_activity()
                 due = calendar.is_due(clock.ticks)
             c_phase()
-            due = machine.prompt
+            due = bool(machine.prompt)
             if not due:
                 break
         calendar.close_vacancy()

@@ -18,7 +18,7 @@ def make_room(header: int, ahead: int, behind: int) -> None:
     needed = ahead + count + behind
     if not owner or p.field(owner, SIZE) < max(2 * needed, 128):
         # One that has slid to the end is a queue, and had better not slide back often.
-        slid = owner and p.field(header, DATA) != owner + ITEMS
+        slid = owner != 0 and p.field(header, DATA) != owner + ITEMS
         owner = allocate_buffer(max(needed + count, 128 if slid else 6))
     data = owner + ITEMS + ahead * WORD
     p.move(data, p.field(header, DATA), count * WORD)

@@ -8,23 +8,17 @@ from typing import Any
 import numpy as np
 
 from . import primitives as p
-from .primitives import machine
 
 EXACT = 9007199254740992.0  # up to here a float holds every int
 INT_LIMIT = 9223372036854775808.0
 COMPENSATED = sys.version_info >= (3, 12)  # whether `sum` carries its rounding errors along
+CARRIES_INTS = sum([1e16, 1, 1]) > 1e16  # and those of the ints that it adds to a float
 
 
 def to_int(x: float) -> int:
     if not -INT_LIMIT < x < INT_LIMIT:
         p.give_up("an int needs more than 64 bits")
     return p.truncate(x)
-
-
-def check_exact(x: float) -> None:
-    """`x` came from numbers that Python may hold as ints, which it would not have rounded."""
-    if abs(x) >= EXACT and machine.ints_as_floats and abs(x) != math.inf:
-        p.give_up("a number that may be an int or a float has passed 2**53, where they differ")
 
 
 def int_floordiv(a: int, b: int) -> int:
@@ -120,38 +114,20 @@ def _rounded(x: float, places: int, plain: bool, numpy: bool) -> float:
     return float.fromhex(result)
 
 
-def sum_floats(values: Any, start: Any, ints: bool, numpy: bool) -> float:
-    """`sum` from Python 3.12 on, which carries the rounding errors of true floats only."""
-    if not values and isinstance(start, int):
-        machine.ints_as_floats = 1
-    total = _neumaier(values, start, False)
-    if ints and machine.ints_as_floats and _differ(total, _neumaier(values, start, True)):
-        p.give_up("it sums numbers that may be ints or floats; call float on each")
-    if numpy:
-        plain = start * 1.0
-        for value in values:
-            plain += value
-        if _differ(total, plain):
-            p.give_up("it sums floats that may be NumPy's or Python's; call float on each")
-    return total
-
-
-def _differ(a: float, b: float) -> bool:
-    return a != b and a == a
-
-
-def _neumaier(values: Any, start: Any, wholes_are_ints: bool) -> float:
-    total, carried = start * 1.0, 0.0
-    all_ints = isinstance(start, int) or (wholes_are_ints and total == p.floor(total))
+def sum_floats(values: Any, start: Any, numpy: bool) -> Any:
+    """`sum` from Python 3.12 on. It carries rounding errors once its total is a float."""
+    total, carried = start, 0.0
     for value in values:
-        x = value * 1.0
-        after = total + x
-        is_int = wholes_are_ints and x == p.floor(x)
-        if not all_ints and not is_int:
-            carried += (total - after) + x if abs(total) >= abs(x) else (x - after) + total
-        all_ints = all_ints and is_int
-        total = after
-    return total + carried if carried and carried - carried == 0.0 else total
+        if isinstance(total, float) and (CARRIES_INTS or isinstance(value, float)):
+            before, x = float(total), float(value)
+            after = before + x
+            carried += (before - after) + x if abs(before) >= abs(x) else (x - after) + before
+        total += value
+    if carried and carried - carried == 0.0:
+        if numpy and total + carried != total:
+            p.give_up("it sums floats that may be NumPy's or Python's; call float on each")
+        return total + carried
+    return total
 
 
 def frexp(x: float) -> tuple[float, int]:

@@ -8,11 +8,11 @@ import operator
 import types
 from typing import Any
 
-from ..analysis.kinds import BOOL, FLOAT, INT, MIXED, NUMPY, PLAIN, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, NUMPY, PLAIN, Type
 from ..refusal import Refusal
 from ..runtime import arrays, numbers
-from . import asking, attributes, calls, text, values
-from .frame import NOTHING, UNKNOWN, Frame, Value, literal, static
+from . import asking, attributes, calls, flow, mixtures, text, values
+from .frame import FALSE, NOTHING, UNKNOWN, Frame, Value, literal, static
 from .registry import REPLACEMENTS, SPECIALS, special
 
 TOO_BIG = "an int needs more than 64 bits"
@@ -84,18 +84,18 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
     kinds = {a.type.kind, b.type.kind}
     if f.raw and all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
+    if "mixed" in kinds and "float" not in kinds:
+        return _on_mixtures(f, function, a, b)
     whole = kinds <= {"bool", "int"}
     if kinds == {"bool"} and function not in _BITWISE and numpy_of(a, b):
-        raise Refusal("it does arithmetic on two of NumPy's bools; call int on one")
+        f.give_up("it does arithmetic on two of NumPy's bools; call int on one")
     if function in _BITWISE or function in _SHIFTS:
         x, y = values.integer(f, a), values.integer(f, b)
         if function in _SHIFTS and not f.raw:
             return calls.call_function(f, _SHIFTS[function][1], x, y)
         symbol = _BITWISE.get(function) or _SHIFTS[function][0]
         # Numba would keep bools as bools, and shift one within its own width.
-        kind = INT
-        if function in _BITWISE and all(v.type.kind == "bool" or v.type.or_bool for v in (a, b)):
-            kind = BOOL if kinds == {"bool"} else INT._replace(or_bool=True)
+        kind = BOOL if function in _BITWISE and kinds == {"bool"} else INT
         return f.temp(f"{x.code}{' * 1' * (a.type.kind == 'bool')} {symbol} {y.code}", kind)
     if function is operator.truediv:
         convert = values.exact_float if whole else values.to_float
@@ -108,18 +108,33 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
     negative_power = function is operator.pow and b.code and b.const is not UNKNOWN and b.const < 0
     if whole and not negative_power:
         return _on_ints(f, function, values.integer(f, a), values.integer(f, b))
-    certain = "float" in kinds or whole
-    convert = values.to_float if certain else values.exact_float
-    x, y = Value(FLOAT, convert(f, a)), Value(FLOAT, convert(f, b))
+    x, y = values.real(f, a), values.real(f, b)
     if function in _SYMBOLS:
-        result = f.temp(f"{x.code} {_SYMBOLS[function]} {y.code}", FLOAT)
-    else:
-        result = calls.call_function(f, _BY_RUNTIME[function][1], x, y)
-    if certain:
-        return result
-    if not f.trusted:
-        calls.call_function(f, numbers.check_exact, result)
-    return Value(MIXED, result.code)
+        return f.temp(f"{x.code} {_SYMBOLS[function]} {y.code}", FLOAT)
+    return calls.call_function(f, _BY_RUNTIME[function][1], x, y)
+
+
+def _on_mixtures(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    """Neither is sure to be a float, and so the class of the result may vary too."""
+    apply = functools.partial(_on_numbers, f, function)
+    both_bools = all("bool" in value.type.numbers for value in (a, b))
+    if both_bools and (function in _BITWISE or numpy_of(a, b)):
+        return mixtures.by_class(f, a, lambda x: mixtures.by_class(f, b, lambda y: apply(x, y)))
+    if function is operator.truediv:
+        return apply(mixtures.bare(f, a), mixtures.bare(f, b))
+
+    def on_ints() -> Value:
+        x, y = mixtures.as_whole(f, a), mixtures.as_whole(f, b)
+        if function is not operator.pow or numpy_of(a, b) == NUMPY:
+            return apply(x, y)
+        negative = f.temp(f"{values.atom(f, y)} < 0", BOOL)
+        return flow.branch(f, negative, on_floats, lambda: apply(x, y))
+
+    def on_floats() -> Value:
+        return apply(values.real(f, a), values.real(f, b))
+
+    whole = flow.branch(f, mixtures.is_whole(f, a), lambda: mixtures.is_whole(f, b), lambda: FALSE)
+    return flow.branch(f, whole, on_ints, on_floats)
 
 
 def _on_ints(f: Frame, function: Any, a: Value, b: Value) -> Value:
@@ -145,13 +160,15 @@ def unary(f: Frame, function: Any, operand: Value) -> Value:
         return asking.ask(f, function, operand)
     operand = values.plain(f, operand)
     kind = operand.type
+    if kind.kind == "mixed":
+        return mixtures.by_class(f, operand, functools.partial(unary, f, function))
     if not kind.is_number:
         return attributes.call_operator(f, operand, _method(function))
     if operand.code and operand.const is not UNKNOWN:
         return literal(function(operand.const))
     if kind.kind == "bool" and kind.numpy:
         if kind.numpy != NUMPY or function is not operator.invert:
-            raise Refusal("it applies an operator to what may be one of NumPy's bools")
+            f.give_up("it applies an operator to what may be one of NumPy's bools")
         return values.negated(f, Value(BOOL, values.atom(f, operand)))._replace(type=kind)
     code = values.atom(f, operand)
     if function is operator.invert:
@@ -174,6 +191,8 @@ def _abs(f: Frame, x: Value, /) -> Value:
     if is_array(x):
         return asking.ask(f, abs, x)
     x = values.number(f, x)
+    if x.type.kind == "mixed":
+        return mixtures.by_class(f, x, functools.partial(_abs, f))
     code = values.atom(f, x)
     if x.type.machine == "f":
         return f.temp(f.op("llvm__fabs", "ff", code), x.type)
@@ -186,7 +205,7 @@ def to_int(f: Frame, x: Value | None = None, /) -> Value:
     x = values.plain(f, x or literal(0))
     if text.is_text(x):
         return asking.ask(f, int, x)
-    x = values.number(f, x)
+    x = mixtures.bare(f, values.number(f, x))
     if x.type.machine == "f":
         return calls.call_function(f, numbers.to_int, values.real(f, x))
     return values.integer(f, x)
@@ -213,8 +232,16 @@ def _divmod(f: Frame, a: Value, b: Value, /) -> Value:
 @special(round)
 def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
     x = values.number(f, number)
+    if x.type.kind == "mixed":
+        return mixtures.by_class(f, x, lambda single: _round(f, single, ndigits))
     if x.type.machine != "f":
-        return values.integer(f, x) if ndigits.const is None else asking.ask(f, round, x, ndigits)
+        if ndigits.const is None:
+            return values.integer(f, x)
+        same = Value(_as_number(x.type), values.atom(f, x))
+        if x.type.kind == "bool":
+            return asking.ask(f, round, x, ndigits)
+        to_tens = f.temp(f"{values.integer(f, ndigits).code} < 0", BOOL)
+        return flow.branch(f, to_tens, lambda: asking.ask(f, round, x, ndigits), lambda: same)
     if ndigits.const is None:
         return to_int(f, f.temp(f.op("llvm__rint", "ff", values.atom(f, x)), FLOAT))
     origin = x.type.numpy

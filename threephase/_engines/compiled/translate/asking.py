@@ -110,26 +110,22 @@ def _fixed(value: Value) -> Any:
 def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     """Absorb the answers to made-up arguments. A real answer of another type is refused."""
     answered = False
-    texts: dict[bool, list[str]] = {False: [], True: []}
-    for size, whole in itertools.product((2, 1, 0), (False, True)):
-        trial = [_example(kind, size, whole) for kind in kinds]
+    for size, favoured in itertools.product((2, 1, 0), ("float", "int", "bool")):
+        trial = [_example(kind, size, favoured) for kind in kinds]
         with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 result = question.put(trial)
             f.world.absorb(question.answer, result)
             answered = True
-            if isinstance(result, str):
-                texts[whole].append(result)
-    if texts[False] != texts[True]:
-        # Giving up at run time would be too late: Python would be handed 3.0 in place of 3.
-        raise Refusal("it makes text of what may be an int or a float; call int or float on it")
     return answered
 
 
-def _example(kind: Type, size: int, whole: bool) -> Any:
+def _example(kind: Type, size: int, favoured: str) -> Any:
+    """A value of this type, with numbers of the `favoured` kind where they may be."""
     if kind.is_number:
-        cls = {"bool": bool, "int": int, "mixed": int if whole else float}.get(kind.kind, float)
-        return np.array(cls(size))[()] if kind.numpy == NUMPY else cls(size)
+        name = favoured if favoured in kind.numbers else max(kind.numbers)
+        number = {"bool": bool, "int": int, "float": float}[name](size)
+        return np.array(number)[()] if kind.numpy == NUMPY else number
     if kind.kind in ("none", "never"):
         return None if kind.kind == "none" else size
     shapes = kind.shapes
@@ -141,7 +137,7 @@ def _example(kind: Type, size: int, whole: bool) -> Any:
     if issubclass(shape.cls, enum.Enum):
         return next(iter(shape.cls))
     if shape.form == "array":
-        return np.full((3,) * shape.dimensions, _example(shape.item().type, size, whole))
+        return np.full((3,) * shape.dimensions, _example(shape.item().type, size, favoured))
     length = 3 if shape.length is None else shape.length
-    items = [_example(shape.position(at).type, size, whole) for at in range(length)]
+    items = [_example(shape.position(at).type, size, favoured) for at in range(length)]
     return shape.cls(items) if shape.cls in (list, tuple, deque) else shape.cls(*items)

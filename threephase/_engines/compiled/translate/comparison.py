@@ -20,7 +20,18 @@ from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import dicts, primitives, sequences
-from . import arithmetic, asking, attributes, calls, construction, flow, iteration, storage, values
+from . import (
+    arithmetic,
+    asking,
+    attributes,
+    calls,
+    construction,
+    flow,
+    iteration,
+    mixtures,
+    storage,
+    values,
+)
 from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal, static
 from .registry import SPECIALS, special
 from .statics import Cursor, Lazy, Unrolled
@@ -51,6 +62,7 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return values.cases(f, a, lambda x: values.cases(f, b, lambda y: _order(f, function, x, y)))
     if all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
+    a, b = mixtures.bare(f, a), mixtures.bare(f, b)
     floats = "f" in (a.type.machine, b.type.machine)
     x, y = (values.exact_float(f, v) if floats else values.atom(f, v) for v in (a, b))
     return f.temp(f"{x} {_SYMBOLS[function]} {y}", BOOL._replace(numpy=arithmetic.numpy_of(a, b)))
@@ -142,6 +154,15 @@ def identical(f: Frame, a: Value, b: Value) -> Value:
     if b.const is None or a.const is None:
         return values.is_none(f, a if b.const is None else b)
     kinds = {a.type.kind, b.type.kind}
+    if kinds == {"mixed", "bool"}:  # as in `x is True`
+        mixture, flag = (a, b) if a.type.kind == "mixed" else (b, a)
+
+        def of_one(one: Value) -> Value:
+            return identical(f, one, flag) if one.type.kind == "bool" else FALSE
+
+        return values.cases(
+            f, mixture, lambda x: mixtures.by_class(f, x, of_one), lambda: values.is_none(f, flag)
+        )
     if kinds == {"bool"}:
         if arithmetic.numpy_of(a, b):
             raise Refusal("it uses `is` on one of NumPy's bools, which is never True; use ==")
@@ -168,6 +189,8 @@ def same(f: Frame, a: Value, b: Value) -> Value:
         x, y = (values.to_word(f, v, v.type) for v in (a, b))
         is_nan = f"({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
         twin_nans = f"({x} == {y}) & {is_nan}"
+        if a.type.kind == "mixed":
+            twin_nans += f" & ({f.op('is_boxed', 'if', f.op('from_bits', 'fi', x))} == 0)"
         f.check(f"({twin_nans}) == 0", "it compares NaN with NaN inside a container")
     return equal(f, a, b)
 
@@ -263,7 +286,7 @@ def _hashes_by_address(cls: Any) -> bool:
 
 
 def class_of(f: Frame, single: Value) -> type:
-    """The class of a value that has one shape, or is a number or a function."""
+    """The class of a value that has one shape, or is a function or a number of one class."""
     kind = single.type
     if shape := values.shape_of(single):
         if shape.cls is Distribution and not f.trusted:
@@ -271,8 +294,8 @@ def class_of(f: Frame, single: Value) -> type:
         return shape.cls
     if kind.kind == "function":
         return type(single.const)
-    if not f.trusted and (kind.kind == "mixed" or kind.or_bool or kind.numpy == MAYBE_NUMPY):
-        raise Refusal("it tests the class of a number that may be of more than one")
+    if not f.trusted and kind.numpy == MAYBE_NUMPY:
+        raise Refusal("it tests the class of a number that may be NumPy's or Python's")
     numpy = kind.numpy == NUMPY and not f.trusted
     classes = (np.bool_, np.int64, np.float64) if numpy else (bool, int, float)
     return classes[{"bool": 0, "int": 1}.get(kind.kind, 2)]
@@ -280,7 +303,10 @@ def class_of(f: Frame, single: Value) -> type:
 
 def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
     def of_one(single: Value) -> Value:
-        return literal(test(class_of(f, single)))
+        kinds = [single.type._replace(kind=kind) for kind in single.type.numbers]
+        if len({test(class_of(f, Value(kind))) for kind in kinds}) > 1:
+            return mixtures.by_class(f, single, of_one)
+        return literal(test(class_of(f, Value(kinds[0]) if kinds else single)))
 
     return values.cases(f, value, of_one, lambda: literal(test(type(None))))
 
@@ -290,8 +316,6 @@ def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
     wanted = tuple(item.const for item in classes.items) if classes.items else (classes.const,)
     if UNKNOWN in wanted:
         raise Refusal("it calls isinstance with a class that may vary")
-    if value.type.kind == "mixed" and issubclass(int, wanted) == issubclass(float, wanted):
-        value = Value(value.type._replace(kind="float"), values.atom(f, value))
     return _test_class(f, value, lambda cls: issubclass(cls, wanted))
 
 
@@ -299,8 +323,6 @@ def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
 def _hasattr(f: Frame, value: Value, name: Value, /) -> Value:
     if not f.trusted:
         raise Refusal("it calls hasattr; give the field a default of None")
-    if value.type.kind == "mixed" and name.const == "__index__":
-        values.integer(f, value)
     return _test_class(f, value, lambda cls: hasattr(cls, name.const))
 
 

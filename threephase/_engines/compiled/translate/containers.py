@@ -8,7 +8,7 @@ import heapq
 import operator
 
 from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, MIXED, NUMPY, PLAIN
+from ..analysis.kinds import BOOL, NUMPY, PLAIN
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
 from . import (
@@ -19,6 +19,7 @@ from . import (
     construction,
     flow,
     iteration,
+    mixtures,
     storage,
     values,
 )
@@ -113,7 +114,12 @@ def type_of(f: Frame, value: Value, /) -> Value:
     def of_one(single: Value) -> Value:
         return values.constant(f, comparison.class_of(f, single))
 
-    return values.cases(f, value, of_one, lambda: values.constant(f, type(None)))
+    return values.cases(
+        f,
+        value,
+        lambda one: mixtures.by_class(f, one, of_one),
+        lambda: values.constant(f, type(None)),
+    )
 
 
 @special(any)
@@ -148,11 +154,9 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
         iterable = iteration.listed(f, iterable)
         kind = iterable.type.shapes[0].item().type
         numpy = max(kind.numpy, first.type.numpy)
-        if kind.required.machine == "f" and numpy != NUMPY and first.type.is_number:
-            doubts = [literal("mixed" in (kind.kind, first.type.kind)), literal(numpy != PLAIN)]
-            total = calls.call_function(f, numbers.sum_floats, iterable, first, *doubts)
-            result = FLOAT if first.type.kind == "float" else MIXED
-            return Value(result._replace(numpy=numpy), total.code)
+        if "float" in kind.numbers and numpy != NUMPY and first.type.is_number:
+            doubt = literal(numpy != PLAIN)
+            return calls.call_function(f, numbers.sum_floats, iterable, first, doubt)
     key = f"%{f.fresh()}"
     f.env[key] = first
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 
 from ..analysis import families
-from ..refusal import Refusal
 from ..runtime import sequences
 from . import asking, attributes, calls, values
 from .frame import Frame, Value
@@ -30,8 +29,6 @@ def _writes_itself(f: Frame, value: Value) -> bool:
 
 @special(str)
 def to_text(f: Frame, value: Value) -> Value:
-    if value.type.or_bool:
-        raise Refusal("it makes text of what may be a bool or an int; call bool or int on it")
     if _writes_itself(f, value):
         return attributes.call_method(f, value, "__str__")
     if value.type.optional:

@@ -16,7 +16,7 @@ from ..analysis.kinds import BOOL, FLOAT, INT, Shape, Type
 from ..refusal import Refusal
 from ..runtime import memory
 from ..runtime.primitives import Primitive, Registers
-from . import attributes, calls, flow, iteration, storage
+from . import attributes, calls, flow, iteration, mixtures, storage
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .statics import Bound, Lazy
 
@@ -106,11 +106,7 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
             lambda number: Value(INT, coerce(f, number, target)),
             lambda: Value(INT, none_word(target)),
         ).code
-    code = atom(f, value)
-    if widens:
-        code = exact_float(f, value)
-        if not f.trusted or f.raw:
-            f.emit(f.op("set__ints_as_floats", "ii", "1"))
+    code = mixtures.boxed(f, value) if widens else atom(f, value)
     if target.optional and target.required.machine == "f":
         return f.temp(f.op("bits", "if", code)).code
     if target.optional and value.const is UNKNOWN:
@@ -140,6 +136,7 @@ def loaded(f: Frame, expression: str, kind: Type) -> Value:
 
 
 def to_float(f: Frame, number: Value) -> str:
+    number = mixtures.bare(f, number)
     if number.type.machine == "f":
         return atom(f, number)
     if number.code and number.const is not UNKNOWN:
@@ -255,6 +252,7 @@ def truth(f: Frame, value: Value) -> Value:
     def of_one(single: Value) -> Value:
         shape = shape_of(single)
         if shape is None:
+            single = mixtures.bare(f, single)
             return f.temp(
                 f"{atom(f, single)} != {'0.0' if single.type.machine == 'f' else 0}", BOOL
             )
@@ -300,7 +298,8 @@ def integer(f: Frame, value: Value) -> Value:
     """`value` where Python wants an int, as for an index."""
     value = number(f, value)
     if value.type.kind == "mixed":
-        raise Refusal("it needs an int where the value may be a float; call int on it")
+        flow.unless(f, mixtures.is_whole(f, value), lambda: f.give_up("it uses a float as an int"))
+        value = mixtures.as_whole(f, value)
     if value.type.kind == "float":
         f.give_up("it uses a float as an int")
     return Value(INT, atom(f, value), value.const if value.code else UNKNOWN)
