@@ -1,10 +1,10 @@
-"""A place that holds ints, floats and bools gives each back as what it is."""
+"""A place that holds values of several classes gives each back as what it is."""
 
 import itertools
 import math
 
 import pytest
-from agreement import Bench, Cases, name_of
+from agreement import Bench, Cases, assert_engines_agree, name_of
 from attrs import Factory, define
 
 import threephase as tp
@@ -120,3 +120,97 @@ def test_the_state_and_the_measures_keep_their_classes():
     assert repr([state.stock, state.cost, state.short, state.log]) == "[7, 1.5, False, [7, 1.5]]"
     assert repr([state.level.value, result["sold.count"], result["shelves"]]) == "[7, 7, 7]"
     assert repr(state.staff.busy) == "7"
+
+
+# Numbers that share a place with objects.
+
+SETTINGS = {"name": "mill", "rate": 2.5, "beds": 3, "open": False, "days": [1, 5], "boss": None}
+STATIONS = {
+    "saw": {"time": 2, "next": "mill"},
+    "mill": {"time": 0.1, "next": "paint"},
+    "paint": {"time": 0.2, "next": None},
+}
+
+boxed = Cases()
+
+
+@boxed
+def settings_are_read(s):
+    rate, beds = SETTINGS["rate"], SETTINGS.get("beds", 0)
+    return rate * s.i, -beds, beds > rate, max(beds, 1), round(rate), math.hypot(beds, rate)
+
+
+@boxed
+def settings_are_counts_and_indices(s):
+    beds = SETTINGS["beds"]
+    return list(range(beds)), s.ints[beds], s.counts[beds], [day + 1 for day in SETTINGS["days"]]
+
+
+@boxed
+def settings_are_tested(s):
+    return [
+        (bool(x), x is None, x is False, x == 3, x != "mill", isinstance(x, str), x or 1, f"{x}")
+        for x in SETTINGS.values()
+    ]
+
+
+@boxed
+def a_route_is_followed(s):
+    at, times = "saw", []
+    while at is not None:
+        times.append(STATIONS[at]["time"])
+        at = STATIONS[at]["next"]
+    return times, sum(times * 9), sorted(times), dict(STATIONS["saw"])
+
+
+@boxed
+def a_dict_is_an_entity(s):
+    job = {"name": s.word, "size": s.i, "log": []}
+    job["size"] += s.x
+    job["name"] += "!"
+    job["log"].append(s.ints)
+    return job, job["name"].upper(), f"{job['size']:.2f}", 9.5 in job.values()
+
+
+@boxed
+def a_variable_is_text_or_a_number(s):
+    return [n if n > 1 else "few" for n in s.ints], (s.word, s.x)[s.i % 2]
+
+
+@pytest.mark.parametrize("function", boxed.functions, ids=name_of)
+def test_numbers_among_objects_give_what_python_gives(function):
+    boxed.check(function)
+
+
+@define
+class Works(tp.State):
+    queue: tp.Queue = tp.Queue()
+    job: dict | int = 0
+    time: tp.Tally = tp.Tally()
+    noise: tp.Distribution = tp.Uniform(0, 2)
+
+
+def test_entities_that_are_dicts_outlive_many_collections():
+    model = tp.Model(Works)
+    model.on_start(lambda s: s.schedule(arrive, 0))
+
+    @model.b_activity
+    def arrive(s):
+        s.queue.put({"at": "saw", "born": s.now})
+        s.schedule(arrive, 2.4)
+
+    @model.c_activity(when=lambda s: s.queue and s.job == 0)
+    def begin(s):
+        s.job = s.queue.get()
+        s.schedule(end, STATIONS[s.job["at"]]["time"] * s.noise.draw())
+
+    @model.b_activity
+    def end(s):
+        job, s.job = s.job, 0
+        job["at"] = STATIONS[job["at"]]["next"]
+        if job["at"]:
+            s.queue.put(job)
+        else:
+            s.time.record(s.now - job["born"])
+
+    assert assert_engines_agree(model, until=24_000)["time.count"] > 9900

@@ -13,7 +13,6 @@ from threephase._core.errors import CompileError, ModelWarning
 from threephase._engines.compiled.translate import arithmetic
 
 GENERATOR = np.random.default_rng(0)
-SETTINGS = {"name": "mill", "rate": 2.0}
 REFUSED = {}
 
 
@@ -37,7 +36,7 @@ def catches(s):
 
 @refused("`global`; keep that variable in the state")
 def has_a_global(s):
-    global SETTINGS
+    global GENERATOR
 
 
 @refused("draw from a distribution field")
@@ -55,19 +54,9 @@ def makes_a_distribution(s):
     return tp.Exponential(mean=s.x).draw()
 
 
-@refused("`Bench.word` would hold both str and int")
-def mixes_types_in_a_field(s):
-    s.word = s.i
-
-
-@refused("`Bench.ints` would hold both int and str")
-def mixes_types_in_a_list(s):
-    s.ints.append(s.word)
-
-
-@refused("would hold both .* and it needs one type")
-def reads_a_dict_of_several_types(s):
-    return SETTINGS["rate"]
+@refused("`Bench.word` would hold both str and function")
+def mixes_a_function_with_text(s):
+    s.word = abs
 
 
 @refused("loops over a set")

@@ -13,6 +13,7 @@ from ..options import Stop
 from ..run import Run
 from . import layout
 from .analysis.families import function_key
+from .analysis.kinds import Clash
 from .backend import loading
 from .machine import Machine
 from .memory.image import Image
@@ -72,18 +73,21 @@ def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
                 return _lay_out(run, stop, may_start)
             with contextlib.suppress(Misfit):
                 return Image(program, run)
-    hinted = True
+    hinted, boxing = True, False
     while True:
         try:
-            program = Program(run, stop, in_python, hinted=hinted)
+            program = Program(run, stop, in_python, hinted=hinted, boxing=boxing)
             break
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
             _start_if_needed(run, in_python, may_start)
-        except Refusal:
-            if not hinted:
+        except Refusal as refusal:
+            if hinted:
+                hinted = False  # an annotation may be untrue
+            elif isinstance(refusal, Clash) and not boxing:
+                hinted = boxing = True  # boxes are slower, and so are the last resort
+            else:
                 raise
-            hinted = False  # an annotation may be untrue
         except Exception as error:
             raise fault(error) from error
     # Starting may have added the library's own activities.

@@ -77,10 +77,10 @@ class Roots:
 
 class Program:
     def __init__(
-        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool
+        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool, boxing: bool
     ) -> None:
         template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
-        self.world = world = World({type(place[1]) for place in template})
+        self.world = world = World({type(place[1]) for place in template}, boxing=boxing)
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}

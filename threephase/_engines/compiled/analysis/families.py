@@ -18,7 +18,7 @@ from ...._core.stream import Random, Stream
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from ..runtime.dicts import Table
-from .kinds import BOOL, FLOAT, INT, NONE, NUMPY, Type
+from .kinds import BOOL, FLOAT, INT, NONE, NUMPY, Box, Type
 
 SCALARS: dict[type, Type] = {
     type(None): NONE,
@@ -45,6 +45,8 @@ def in_library(thing: Any) -> bool:
 def classify(value: Any) -> tuple[type, str, Any]:
     """The class that stands for `value`'s, its form, and its family."""
     cls: Any = type(value)
+    if cls in SCALARS:
+        return Box, "fields", Box
     if cls is np.ndarray:
         if value.dtype.type not in SCALARS or not value.ndim:
             raise Refusal(
@@ -94,6 +96,8 @@ def is_generic(cls: type) -> bool:
 
 def holder_of(value: Any) -> Any:
     """The object whose fields stand for `value`."""
+    if type(value) in SCALARS:
+        return Box(value)
     return Table.of(value) if type(value) in TABLES else value
 
 

@@ -17,6 +17,19 @@ from ..refusal import Refusal
 PLAIN, MAYBE_NUMPY, NUMPY = range(3)
 
 
+class Box:
+    """Holds a number that shares a place with objects, as the values of a dict of settings do."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class Clash(Refusal):
+    """A place would hold values that have no common type."""
+
+
 class Type(NamedTuple):
     """`kind` is one of those below, "object" or "function".
 
@@ -54,6 +67,11 @@ class Type(NamedTuple):
         if self.kind == "mixed":
             return self.members
         return frozenset([self.kind] if self.is_number else [])
+
+    @property
+    def has_box(self) -> bool:
+        """Whether it may be a number as well as an object."""
+        return self.kind == "object" and any(shape.cls is Box for shape in self.members)
 
     def settled(self) -> Type:
         """The same type, comparable with others after shapes have merged."""
@@ -99,6 +117,14 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
         if len(kinds) == 1:
             return Type(a.kind, optional, numpy=numpy)
         return Type("mixed", optional, kinds, numpy)
+    if a.is_number and b.kind == "object":
+        a, b = b, a
+    if a.kind == "object" and b.is_number:
+        box = a.shapes[0].rounds.box
+        if box is None or (apart is object and not a.has_box):
+            return None
+        box.slot("value").widen(b.required)
+        return Type("object", optional, a.members | {box})
     if a.kind != b.kind:
         return None
     if a.kind == "function":
@@ -118,6 +144,7 @@ class Rounds:
         self.stale = False
         self.merged: list[Shape] = []
         self.numbers = itertools.count()
+        self.box: Shape | None = None  # if numbers may share a place with objects
 
 
 class Slot:
@@ -171,7 +198,7 @@ class Slot:
         after = join(before, other)
         if after is None or after.kind in ("truth", "static"):
             given = "values of several types" if other == TRUTH else f"both {before} and {other}"
-            raise Refusal(f"{self.label} would hold {given}, and it needs one type")
+            raise Clash(f"{self.label} would hold {given}, and it needs one type")
         slot = self.find()  # joining may have merged it
         if slot._type != before:
             slot.widen(other)
@@ -203,7 +230,7 @@ class Shape:
         self.cls = cls
         self.form = form
         self.family = family
-        self.name = cls.__name__
+        self.name = "number" if cls is Box else cls.__name__
         self.label = f"a {self.name}"  # what a refusal calls it
         self.number = next(rounds.numbers)
         self.slots: dict[str, Slot] = {}

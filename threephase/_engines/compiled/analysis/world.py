@@ -12,14 +12,14 @@ from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families, hints
-from .kinds import INT, Rounds, Shape, Slot, Type
+from .kinds import INT, Box, Rounds, Shape, Slot, Type
 
 MISSING: Any = object()
 LONG_TUPLE = 16
 
 
 class World:
-    def __init__(self, parameter_classes: Set[type]) -> None:
+    def __init__(self, parameter_classes: Set[type], *, boxing: bool) -> None:
         """`parameter_classes` are those in the template. With none, annotations are ignored."""
         self.parameter_classes = parameter_classes
         self.rounds = Rounds()
@@ -32,6 +32,8 @@ class World:
         self._functions: dict[Hashable, Any] = {}
         self.text = self.shape(str, "tuple", str)
         self.text.item().widen(INT)
+        if boxing:
+            self.rounds.box = self.shape(Box, "fields", Box)
 
     def shape(self, cls: type, form: str, family: Hashable, site: Hashable = None) -> Shape:
         """The shape of a class, or for a container, of those made at `site`."""

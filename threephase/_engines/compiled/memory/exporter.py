@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import MAYBE_NUMPY, NUMPY, Shape, Type
+from ..analysis.kinds import MAYBE_NUMPY, NUMPY, Box, Shape, Type
 from ..analysis.world import MISSING
 from ..layout import WORD
 from ..program import Program
@@ -67,6 +67,8 @@ class Exporter:
             return self._made[address]
         [header] = words.read(address, 1)
         shape = self.program.layouts[header >> 2]
+        if shape.cls is Box:
+            return self.value(self._field(address, shape, "value"), shape.slot("value").type)
         if shape.form == "tuple":
             [size] = words.read(address + layout.SIZE, 1)
             inner = words.read(address + layout.ITEMS, size)

@@ -97,6 +97,7 @@ blank = Primitive("blank")  # a new sequence of a class, with room for so many i
 pairs = Primitive("pairs")  # zip, unrolled over tuples and over the fields of records
 same = Primitive("same")  # equality as containers test it: identity counts
 hash_of = Primitive("hash_of")
+by_case = Primitive("by_case")  # call a function that is translated for each class of a value
 ask = Primitive("ask")  # the result of a pure call that Python works out
 
 give_up = Primitive("give_up")  # hand this instant to the Python engine, for a reason

@@ -94,7 +94,7 @@ def read_all(thing: Any) -> None:
     """Read every item, so that a condition is woken when one changes."""
     if isinstance(thing, list | tuple | deque) or hasattr(thing, "ndim"):
         for x, _ in p.pairs(thing, thing):
-            read_all(x)
+            p.by_case(read_all, x)
 
 
 class Sequence:

@@ -47,6 +47,8 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         isinstance(v.const, type | types.UnionType | None) for v in (a, b)
     ):
         return static(a.const | b.const)
+    if a.type.has_box or b.type.has_box:
+        return values.paired_cases(f, a, b, functools.partial(binary, f, function))
     if is_array(a) or is_array(b) or (function is operator.mod and text.is_text(a)):
         return asking.ask(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
@@ -65,6 +67,8 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
 
 def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
     name = _method(function, "i")
+    if a.type.has_box:
+        return values.cases(f, a, lambda single: in_place(f, function, single, b))
     if is_array(a):
         a = values.required(f, a)
         changed = asking.ask(f, getattr(operator, name), a, b, like=a)
@@ -156,6 +160,8 @@ def _as_number(kind: Type) -> Type:
 
 
 def unary(f: Frame, function: Any, operand: Value) -> Value:
+    if operand.type.has_box:
+        return values.cases(f, operand, functools.partial(unary, f, function))
     if is_array(operand):
         return asking.ask(f, function, operand)
     operand = values.plain(f, operand)

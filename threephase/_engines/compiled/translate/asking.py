@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.kinds import NUMPY, Slot, Type
+from ..analysis.kinds import NUMPY, Box, Slot, Type
 from ..layout import FIRST_QUESTION
 from ..refusal import Refusal
 from ..runtime import arrays, sequences
@@ -110,7 +110,7 @@ def _fixed(value: Value) -> Any:
 def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     """Absorb the answers to made-up arguments. A real answer of another type is refused."""
     answered = False
-    for size, favoured in itertools.product((2, 1, 0), ("float", "int", "bool")):
+    for size, favoured in itertools.product((2, 1, 0), ("float", "int", "bool", "object")):
         trial = [_example(kind, size, favoured) for kind in kinds]
         with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -121,7 +121,7 @@ def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
 
 
 def _example(kind: Type, size: int, favoured: str) -> Any:
-    """A value of this type, with numbers of the `favoured` kind where they may be."""
+    """A value of this type, of the `favoured` kind wherever there is a choice."""
     if kind.is_number:
         name = favoured if favoured in kind.numbers else max(kind.numbers)
         number = {"bool": bool, "int": int, "float": float}[name](size)
@@ -129,6 +129,11 @@ def _example(kind: Type, size: int, favoured: str) -> Any:
     if kind.kind in ("none", "never"):
         return None if kind.kind == "none" else size
     shapes = kind.shapes
+    if kind.has_box:
+        [box] = [shape for shape in shapes if shape.cls is Box]
+        shapes = [shape for shape in shapes if shape.form != "fields"]
+        if not shapes or favoured != "object":
+            return _example(box.slot("value").type, size, favoured)
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):
         raise Refusal(f"it makes text of a {kind}, or gives one to NumPy; use one of its fields")
     shape = shapes[0]

@@ -94,6 +94,8 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     if shape is None:
         if owner.type.kind == "function":
             return _load_static(f, owner.const, name)
+        if not any(hasattr(cls, name) for cls in families.SCALARS):
+            f.give_up(f"a number has no attribute `{name}`")
         return static(Bound(owner, asking.method(name)))
     cls = shape.cls
     if cls is Clock and name == "guard":
@@ -139,7 +141,10 @@ def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
         return values.constant(f, found.__func__)
     if isinstance(found, classmethod):
         return static(Bound(values.constant(f, cls), found.__func__))
-    if found is MISSING and (cls is str or (cls is np.ndarray and name in asking.ARRAY_METHODS)):
+    in_python = (
+        hasattr(str, name) if cls is str else cls is np.ndarray and name in asking.ARRAY_METHODS
+    )
+    if found is MISSING and in_python:
         return static(Bound(owner, asking.method(name)))
     if hasattr(type(found), "__get__") or (found is MISSING and _has_more(cls, name)):
         raise Refusal(f"it uses `{cls.__name__}.{name}`")

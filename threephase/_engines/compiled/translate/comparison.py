@@ -16,7 +16,7 @@ import numpy as np
 from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..analysis import families
-from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Shape
+from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Box, Shape, Type
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import dicts, primitives, sequences
@@ -48,6 +48,8 @@ _MIRRORS = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
 
 
 def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    if (a.type.has_box or b.type.has_box) and function not in (operator.eq, operator.ne):
+        return values.paired_cases(f, a, b, functools.partial(compare, f, function))
     if arithmetic.is_array(a) or arithmetic.is_array(b):
         return asking.ask(f, function, a, b)
     for shape in (*a.type.shapes, *b.type.shapes) if function is operator.ne else ():
@@ -59,7 +61,7 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return result if function is operator.eq else values.negated(f, result)
     a, b = values.plain(f, a), values.plain(f, b)
     if not (a.type.is_number and b.type.is_number):
-        return values.cases(f, a, lambda x: values.cases(f, b, lambda y: _order(f, function, x, y)))
+        return values.paired_cases(f, a, b, functools.partial(_order, f, function))
     if all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
     a, b = mixtures.bare(f, a), mixtures.bare(f, b)
@@ -101,6 +103,7 @@ def _order(f: Frame, function: Any, a: Value, b: Value) -> Value:
 def _by_identity(f: Frame, value: Value) -> bool:
     return value.type.kind in ("none", "function") or (
         value.type.kind == "object"
+        and not value.type.has_box
         and all(
             shape.form == "fields"
             and shape.cls not in families.TABLES
@@ -153,6 +156,10 @@ def _as_function(f: Frame, test: Any) -> Value:
 def identical(f: Frame, a: Value, b: Value) -> Value:
     if b.const is None or a.const is None:
         return values.is_none(f, a if b.const is None else b)
+    for one, other in ((a, b), (b, a)):
+        if one.type.has_box:
+            is_none = functools.partial(values.is_none, f, other)
+            return values.cases(f, one, functools.partial(identical, f, other), is_none)
     kinds = {a.type.kind, b.type.kind}
     if kinds == {"mixed", "bool"}:  # as in `x is True`
         mixture, flag = (a, b) if a.type.kind == "mixed" else (b, a)
@@ -301,14 +308,26 @@ def class_of(f: Frame, single: Value) -> type:
     return classes[{"bool": 0, "int": 1}.get(kind.kind, 2)]
 
 
-def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
-    def of_one(single: Value) -> Value:
-        kinds = [single.type._replace(kind=kind) for kind in single.type.numbers]
-        if len({test(class_of(f, Value(kind))) for kind in kinds}) > 1:
-            return mixtures.by_class(f, single, of_one)
-        return literal(test(class_of(f, Value(kinds[0]) if kinds else single)))
+def _alternatives(kind: Type) -> list[Type]:
+    """The types of one class each that make up a type of numbers or objects."""
+    found = [Type(name, numpy=kind.numpy) for name in sorted(kind.numbers)]
+    for shape in kind.shapes:
+        found += _alternatives(shape.slot("value").type) if shape.cls is Box else [shape.type]
+    return found
 
-    return values.cases(f, value, of_one, lambda: literal(test(type(None))))
+
+def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
+    def if_none() -> Value:
+        return literal(test(type(None)))
+
+    def of_one(single: Value) -> Value:
+        return literal(test(class_of(f, single)))
+
+    # An answer that is the same for all is a constant, and rules out the code for the other.
+    answers = {of_one(Value(kind)) for kind in _alternatives(value.type)}
+    if len(answers) == 1 and (not value.type.optional or if_none() in answers):
+        return answers.pop()
+    return values.cases(f, value, lambda one: mixtures.by_class(f, one, of_one), if_none)
 
 
 @special(isinstance)

@@ -62,9 +62,15 @@ def add_all(f: Frame, container: Value, iterable: Value) -> None:
 
 def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     result = empty(f, cls)
-    source = values.shape_of(iterable) if iterable else None
-    if iterable and source and cls is dict and issubclass(source.cls, dict):
-        attributes.call_method(f, result, "update", iterable)
+
+    def fill_dict(source: Value) -> None:
+        if any(issubclass(shape.cls, dict) for shape in source.type.shapes):
+            attributes.call_method(f, result, "update", source)
+        else:
+            add_all(f, result, source)
+
+    if iterable and cls is dict and iterable.type.shapes:
+        values.cases(f, iterable, fill_dict)
     elif iterable:
         add_all(f, result, iterable)
     return result
@@ -152,6 +158,10 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
     first = start or literal(0)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
+        first = values.number(f, first) if first.type.has_box else first
+        if iterable.type.shapes[0].item().type.has_box and first.type.is_number:
+            as_number = static(Special(values.number))
+            iterable = iteration.listed(f, SPECIALS[map](f, as_number, iterable))
         kind = iterable.type.shapes[0].item().type
         numpy = max(kind.numpy, first.type.numpy)
         if "float" in kind.numbers and numpy != NUMPY and first.type.is_number:

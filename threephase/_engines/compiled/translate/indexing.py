@@ -28,6 +28,7 @@ def _ints_in(index: Value) -> int:
         kinds = [index.type]
     whole = [
         kind.kind in ("int", "mixed", "float")
+        or kind.has_box
         or (kind.shapes and all(map(values.is_plain_enum, kind.shapes)))
         for kind in kinds
     ]

@@ -163,6 +163,11 @@ SPECIALS[p.product] = lambda f, a, b: arithmetic.checked(f, "mul", a.code, b.cod
 SPECIALS[p.ask] = lambda f, function, *args: asking.ask(f, function.const, *args)
 
 
+@special(p.by_case)
+def _by_case(f: Frame, function: Value, value: Value) -> Value:
+    return values.cases(f, value, lambda one: calls.call(f, function, one), lambda: NOTHING)
+
+
 @special(p.set_field)
 def _set_field(f: Frame, base: Value, offset: Value, word: Value) -> None:
     storage.set_raw_field(f, base.code, offset.const, word.code)

@@ -12,11 +12,11 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, INT, Shape, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, Clash, Shape, Type
 from ..refusal import Refusal
 from ..runtime import memory
 from ..runtime.primitives import Primitive, Registers
-from . import attributes, calls, flow, iteration, mixtures, storage
+from . import attributes, calls, construction, flow, iteration, mixtures, storage
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .statics import Bound, Lazy
 
@@ -96,6 +96,8 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
         return none_word(target)
     if not source.is_number:
         return atom(f, value)
+    if target.has_box:
+        return cases(f, value, functools.partial(_box, f), lambda: Value(INT, "0")).code
     widens = source.required.machine != target.required.machine
     if source.optional:
         if not widens:
@@ -112,6 +114,14 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
     if target.optional and value.const is UNKNOWN:
         f.check(f"{code} != {layout.NO_NUMBER}", "an int has the value that stands for None")
     return code
+
+
+def _box(f: Frame, number: Value) -> Value:
+    shape = f.world.rounds.box
+    assert shape is not None
+    box = construction.allocate(f, shape)
+    storage.store_field(f, box, shape, "value", number, first=True)
+    return Value(INT, box.code)
 
 
 def _lazy_truth(f: Frame, value: Value) -> str:
@@ -160,7 +170,8 @@ def required(f: Frame, value: Value) -> Value:
     if kind.kind == "none":
         f.give_up("it uses None as a value")
     if kind.kind in ("truth", "static"):
-        raise Refusal(f"it uses {describe(value)}, where it needs a value of one type")
+        refusal = Clash if kind.kind == "truth" else Refusal
+        raise refusal(f"it uses {describe(value)}, where it needs a value of one type")
     if kind.optional:
         f.check(f"{value.code} != {none_word(kind)}", "it uses None as a value")
         return _present(f, value)
@@ -201,13 +212,23 @@ def cases(
             )
     else:
         return use(value) or NOTHING
+
+    def unboxed(single: Value) -> Value | None:
+        if single.type.has_box:
+            single = storage.load_field(f, single, single.type.shapes[0], "value")
+        return use(single)
+
     return flow.first_of(
         f,
         [
-            (functools.partial(f.temp, test, BOOL), functools.partial(use, single))
+            (functools.partial(f.temp, test, BOOL), functools.partial(unboxed, single))
             for test, single in choices
         ],
     )
+
+
+def paired_cases(f: Frame, a: Value, b: Value, use: Callable[[Value, Value], Value]) -> Value:
+    return cases(f, a, lambda x: cases(f, b, lambda y: use(x, y)))
 
 
 def _function_order(function: Any) -> tuple[str, int]:
@@ -223,9 +244,9 @@ def shape_of(value: Value) -> Shape | None:
 
 def always_true(kind: Type) -> bool:
     """Whether every value of this type but None is true."""
-    return kind.kind == "function" or (
-        kind.kind == "object" and not any(_truth_method(shape) for shape in kind.shapes)
-    )
+    if kind.kind != "object":
+        return kind.kind == "function"
+    return not kind.has_box and not any(_truth_method(shape) for shape in kind.shapes)
 
 
 def _truth_method(shape: Shape) -> str | None:
@@ -284,6 +305,8 @@ def is_plain_enum(shape: Shape) -> bool:
 
 
 def number(f: Frame, value: Value) -> Value:
+    if value.type.has_box:
+        return cases(f, value, functools.partial(number, f))
     value = plain(f, value)
     if not value.type.is_number:
         f.give_up(f"it uses {describe(value)} as a number")
