@@ -35,12 +35,12 @@ def snapshot(thing, *, numpy=False, seen=None):
     if isinstance(thing, np.ndarray):
         content = thing.dtype, inner(thing.tolist())
     elif isinstance(thing, dict):
-        content = inner(list(thing.items()))
+        content = inner(list(thing.items())), getattr(thing, "default_factory", None)
     elif isinstance(thing, set | frozenset):
         content = sorted(map(repr, thing))
     elif isinstance(thing, list | collections.deque | tp.Queue):
-        content = [inner(item) for item in thing]
-    elif isinstance(thing, tp.Distribution):
+        content = [inner(item) for item in thing], getattr(thing, "maxlen", None)
+    elif isinstance(thing, tp.Distribution | tp.Choice):
         content = repr(thing)
     else:
         fields = sorted(fields_of(thing), key=lambda field: field[0])

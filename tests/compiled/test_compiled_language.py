@@ -17,6 +17,8 @@ import numpy as np
 import pytest
 from agreement import Cases, name_of
 
+import threephase as tp
+
 case = Cases()
 
 
@@ -362,6 +364,110 @@ def numpy_works_on_whole_arrays(s):
 @case
 def python_works_out_the_rarer_functions(s):
     return math.hypot(s.x, s.y), math.gcd(s.i, 21), np.exp(s.x), math.fsum(s.floats), s.counts.any()
+
+
+@case
+def sets_are_combined(s):
+    a, b = set(s.ints), {s.i, 4, 1}
+    joined = a | b
+    joined -= {3}
+    joined |= {9}
+    joined &= a.union([9, 2])
+    b.update(n + 1 for n in a)
+    tests = a <= b, joined >= {1}, a.isdisjoint([2]), a.issubset(range(6)), b.issuperset(s.ints)
+    return joined, a & b, a - b, b.difference(s.ints), b.copy(), tests
+
+
+@case
+def a_set_is_looped_over_where_its_order_is_no_matter(s):
+    stops = set(s.ints)
+    tests = any(n > s.i for n in stops), all(stops), min(stops), sum(n * n for n in stops)
+    return tests, max(n * s.x for n in stops), sorted(-n for n in stops), {n % 2 for n in stops}
+
+
+@case
+def a_deque_has_a_maxlen(s):
+    recent = collections.deque(s.ints, maxlen=s.i - 4)
+    recent.append(9)
+    twin = recent.copy()
+    twin.appendleft(8)
+    twin.extend([6, 7])
+    return recent, twin, recent + twin, twin.maxlen, collections.deque(s.ints).maxlen
+
+
+@case
+def a_counter_counts(s):
+    counts = collections.Counter(n % 4 for n in s.ints)
+    counts[s.i] += 2
+    counts.update([0, 0])
+    counts.update({3: 5})
+    del counts[99]
+    same = collections.Counter([1]) == collections.Counter({1: 1, 5: 0})
+    return counts, counts[8], counts.most_common(2), counts.total(), counts.copy(), same
+
+
+@case
+def a_copy_of_a_defaultdict_is_one(s):
+    groups = collections.defaultdict(list)
+    twin = groups.copy()
+    twin[s.i].append(1)
+    return groups, twin, {1: 2, 3: 4} | {s.i: 5, 1: 6}
+
+
+@case
+def an_attribute_may_be_missing(s):
+    truck = Truck(1)
+    before = hasattr(truck, "note")
+    truck.note = s.word
+    fees = [getattr(job, "fee", 0) for job in (Job(1), Rush(2), None)]
+    return before, hasattr(truck, "note"), getattr(Truck(2), "note", "none"), fees
+
+
+@attrs.define
+class Parcel:
+    weight: float = attrs.field(converter=float, validator=attrs.validators.gt(0))
+    lane: str | None = attrs.field(
+        default=None,
+        validator=attrs.validators.optional(
+            [attrs.validators.instance_of(str), attrs.validators.in_(["lathe", "mill"])]
+        ),
+    )
+
+    @weight.validator
+    def _not_too_heavy(self, attribute, value):
+        if value > 100:
+            raise OverflowError(attribute.name)
+
+
+@case
+def validators_pass(s):
+    parcel = Parcel(s.i)
+    parcel.lane = s.word
+    parcel.weight = -s.j
+    return parcel
+
+
+@pytest.mark.parametrize(
+    ("error", "fields"),
+    [(ValueError, {"i": 0}), (OverflowError, {"j": -101}), (ValueError, {"word": "saw"})],
+)
+def test_a_validator_that_fails_raises_its_own_error(error, fields):
+    with pytest.raises(error):
+        case.compiled(validators_pass, **fields)
+
+
+@case
+def a_print_is_switched_off(s):
+    if s.j > 0:
+        print(s.i)
+    if s.yes:
+        return s.i
+    print(s.j)
+
+
+def test_a_print_is_refused_when_it_happens():
+    with pytest.raises(tp.CompileError, match="`print`"):
+        case.compiled(a_print_is_switched_off, yes=False)
 
 
 @pytest.mark.parametrize("function", case.functions, ids=name_of)

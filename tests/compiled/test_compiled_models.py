@@ -224,3 +224,23 @@ def test_a_run_goes_back_and_forth_between_the_engines(model):
         assert run.engine == engine
     assert snapshot(run.measures()) == snapshot(dict(expected))
     assert snapshot(run.state) == snapshot(expected.state)
+
+
+def test_an_output_that_numpy_works_out_is_right_in_each_replication():
+    model = tp.Model(Clinic)
+    model.on_start(lambda s: s.schedule(visit, 1))
+
+    @model.b_activity
+    def visit(s):
+        s.seen += [2, 5]
+
+    @model.output
+    def most(s):
+        return s.seen.max()
+
+    @model.output
+    def mean(s):
+        return s.seen.mean()
+
+    results = model.replicate(replications=2, until=2, engine="compiled", workers=1)
+    assert [list(results[name].values) for name in ("most", "mean")] == [[5, 5], [3.5, 3.5]]

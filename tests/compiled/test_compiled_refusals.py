@@ -13,6 +13,7 @@ from threephase._core.errors import CompileError, ModelWarning
 from threephase._engines.compiled.translate import arithmetic
 
 GENERATOR = np.random.default_rng(0)
+GROUPS = collections.defaultdict(int, {0: 0})
 REFUSED = {}
 
 
@@ -64,6 +65,66 @@ def loops_over_a_set(s):
     return [n + 1 for n in set(s.ints)]
 
 
+@refused("loops over a set")
+def adds_up_floats_from_a_set(s):
+    return sum(n * s.x for n in set(s.ints))
+
+
+@refused("loops over a set")
+def breaks_ties_by_the_order_of_a_set(s):
+    return min(set(s.ints), key=lambda n: n % 2)
+
+
+@refused("a loop over a set, changes the state")
+def changes_things_in_the_order_of_a_set(s):
+    return any(s.ints.pop() > n for n in set(s.ints))
+
+
+@refused("a loop over a set, changes the state")
+def fills_a_defaultdict_in_the_order_of_a_set(s):
+    return any(GROUPS[n] for n in set(s.ints))
+
+
+class Doubler:
+    size = 1
+
+    def __getattribute__(self, name):
+        return 2 * object.__getattribute__(self, name)
+
+
+@refused("__getattribute__ of its own")
+def reads_through_getattribute(s):
+    return Doubler().size
+
+
+class Single(type):
+    def __call__(cls):
+        return 1
+
+
+class Only(metaclass=Single):
+    pass
+
+
+@refused("a metaclass that makes it")
+def calls_a_metaclass(s):
+    return Only()
+
+
+class Crane:
+    def speed(self):
+        return 1
+
+
+SLOW_CRANE = Crane()
+SLOW_CRANE.speed = lambda: 0
+
+
+@refused("one Crane has its own `speed`")
+def calls_a_replaced_method(s):
+    return SLOW_CRANE.speed()
+
+
 @refused("NumPy's bools")
 def uses_is_on_a_numpy_bool(s):
     return (s.counts[0] > 1) is True
@@ -94,6 +155,17 @@ def test_a_refusal_gives_the_line_and_the_reason(function):
     assert f"line {first + 2}, in {function.__name__}\n    {lines[2].strip()}" in str(caught.value)
 
 
+def asks_a_crane(s):
+    return s.x.speed()
+
+
+def test_a_replaced_method_is_noticed_when_the_code_is_reused():
+    cases = Cases(asks_a_crane)
+    assert cases.compiled(asks_a_crane, x=Crane()) == 1
+    with pytest.raises(CompileError, match="its own `speed`"):
+        cases.compiled(asks_a_crane, x=SLOW_CRANE)
+
+
 def adds_up_a_grid(s):
     return s.grid.sum()
 
@@ -120,10 +192,10 @@ def test_auto_finishes_a_refused_model_in_python():
 
     @model.b_activity
     def tick(s):
-        s.i += len(collections.Counter(s.ints))
+        s.i += len(collections.OrderedDict.fromkeys(s.ints))
         s.schedule(tick, 1)
 
-    with pytest.warns(ModelWarning, match="Counter"):
+    with pytest.warns(ModelWarning, match="fromkeys"):
         result = model.run(until=200_000)
     assert (result.engine, result.state.i) == ("python", 7 + 4 * 200_000)
 
@@ -138,7 +210,23 @@ def unassigned(s):
     return value
 
 
+def recycles(s, order):
+    line = collections.deque(s.ints)
+    for n in order(line):
+        line.append(line.popleft() + n)
+
+
+def renames(s):
+    table = {1: 2, 3: 4}
+    for key in table:
+        if key == 3:
+            table[5] = table.pop(1)
+
+
 MISTAKES = {
+    "deque changed in a loop": (RuntimeError, lambda s: recycles(s, lambda line: line)),
+    "deque changed in a loop back": (RuntimeError, lambda s: recycles(s, reversed)),
+    "keys changed in a loop": (RuntimeError, renames),
     "index": (IndexError, lambda s: s.ints[s.i]),
     "array index": (IndexError, lambda s: s.grid[0, s.i]),
     "key": (KeyError, lambda s: {1: 2}[s.i]),

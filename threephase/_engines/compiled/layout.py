@@ -14,6 +14,10 @@ DATA = 16
 ROOM = 24  # for items, counted from DATA
 OWNER = 32  # the buffer that DATA points into, or 0 if Python owns that memory
 LIST_WORDS = 5
+# A deque has two more: its maxlen, or -1, and how often it has changed.
+MAXLEN = 40
+CHANGES = 48
+DEQUE_WORDS = 7
 EXTENTS = 40  # an array's lengths; its SIZE counts all its elements
 
 PAYLOAD = 8  # of an Event
@@ -56,7 +60,7 @@ REGISTERS = (
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),
     *("links", "link_count", "link_room", "link_limit", "link_alarm", "reader", "woken"),
-    *("parts", "part_count", "measured_count", "row"),
+    *("parts", "part_count", "measured_count", "row", "cell"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
     "free",  # one free list for each size; keep this last
 )

@@ -31,9 +31,8 @@ SCALARS: dict[type, Type] = {
 }
 GETTERS = (operator.attrgetter, operator.itemgetter)
 FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type, *GETTERS)
-TABLES = (dict, collections.defaultdict, set, frozenset)
+TABLES = (dict, collections.defaultdict, collections.Counter, set, frozenset)
 LISTS = (list, collections.deque, array)
-BOUNDED_DEQUE = "it uses a deque with a maxlen; call popleft when it grows too long"
 OWN_GENERATOR = "it uses a random generator of its own; draw from a distribution field"
 LIBRARY = __name__.partition(".")[0] + "._"
 
@@ -54,8 +53,6 @@ def classify(value: Any) -> tuple[type, str, Any]:
                 "hold float64, int64 or bool"
             )
         return cls, "array", (cls, value.dtype.type, value.ndim)
-    if cls is collections.deque and value.maxlen is not None:
-        raise Refusal(BOUNDED_DEQUE)
     if cls is array and value.typecode != "d":
         raise Refusal(f"it uses an array.array of type {value.typecode!r}")
     cls, form = classify_class(cls)

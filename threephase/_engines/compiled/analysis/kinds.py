@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from ..refusal import Refusal
+from ..refusal import Line, Refusal
 
 # Whether a number is one of NumPy's scalars, which sum and round in their own way.
 PLAIN, MAYBE_NUMPY, NUMPY = range(3)
@@ -155,7 +155,8 @@ class Slot:
         self.label = label
         self._type = NEVER
         # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing;
-        # "ordered": NumPy works on the whole array, and may add in the order that it lies in.
+        # "ordered": NumPy works on the whole array, and may add in the order that it lies in;
+        # "bounded": a deque may have a maxlen; "looped": the model loops over a deque.
         self._flags: set[str] = set()
         self._asked: dict[str, int] = {}  # the last round that relied on each fact
         self._into: Slot | None = None
@@ -239,6 +240,7 @@ class Shape:
         self.local = False  # made by a condition, and so no part of the state
         self.shared = False  # reached from a module, and so outliving the run
         self.view = False  # an array that is part of another
+        self.methods: dict[str, Line | None] = {}  # that the code calls, and where
         self._into: Shape | None = None
 
     def find(self) -> Shape:

@@ -155,6 +155,8 @@ class World:
             slot, items = shape.item(), families.items_of(holder)
             if shape.cls is array:
                 items = [0.0]
+            elif shape.cls is deque and holder.maxlen is not None:
+                shape.slot("size").set("bounded")
             classes = set(map(type, items))
             for cls in classes & families.SCALARS.keys():
                 slot.widen(families.SCALARS[cls])

@@ -46,7 +46,10 @@ class Exporter:
         for table, (known, held, alive) in self._tables:
             entries = [(k, v) for k, v, kept in zip(known, held, alive, strict=True) if kept]
             table.clear()
-            table.update(entries if isinstance(table, dict) else [key for key, _ in entries])
+            if isinstance(table, dict):
+                dict.update(table, entries)  # a Counter's own would count them
+            else:
+                table.update(key for key, _ in entries)
         self._tables.clear()
 
     def value(self, word: int, kind: Type) -> Any:
@@ -164,5 +167,8 @@ def _blank(address: int, shape: Shape) -> Any:
         return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
     if shape.cls is array:
         return array("d")
+    if shape.cls is collections.deque:
+        [maxlen] = words.read(address + layout.MAXLEN, 1)
+        return collections.deque(maxlen=None if maxlen < 0 else maxlen)
     is_container = shape.form == "list" or shape.cls in families.TABLES
     return shape.cls() if is_container else object.__new__(shape.cls)

@@ -115,11 +115,15 @@ class Importer:
             return self.program.words(shape.cls)
         if shape.form == "tuple":
             return 2 + len(families.items_of(value))
+        if shape.cls is deque:
+            return layout.DEQUE_WORDS
         return layout.LIST_WORDS + (shape.dimensions if shape.form == "array" else 0)
 
     def _fill(self, address: int, value: Any, shape: Shape) -> None:
         header = self.program.layout(shape) << 2 | self.mark
         if shape.form == "fields":
+            if type(value).__dictoffset__:
+                _check_methods(value, shape)
             content = self.fields(families.holder_of(value), shape)
             content[0] = header
         elif shape.form == "tuple":
@@ -130,6 +134,10 @@ class Importer:
             content = [header, len(items), *inner]
         elif shape.form == "list":
             content = [header, *self._buffer(self._items(value, shape.item().type))]
+            if shape.cls is deque:
+                if value.maxlen is not None and not shape.slot("size").has("bounded"):
+                    raise Misfit(value, shape.type)
+                content += [-1 if value.maxlen is None else value.maxlen, 0]
         else:
             self._check_array(value, shape)
             flat = np.ascontiguousarray(value, np.float64 if value.dtype == float else np.int64)
@@ -170,3 +178,13 @@ class Importer:
                 raise Refusal("two of its arrays share memory; copy one")
         self._has_views |= array.base is not None
         self._arrays.append((array, shape))
+
+
+def _check_methods(thing: Any, shape: Shape) -> None:
+    """Native code calls the methods of the class."""
+    for name in shape.methods.keys() & vars(thing).keys():
+        raise Refusal(
+            f"one {type(thing).__name__} has its own `{name}` in place of the method; "
+            "make a subclass, or keep the function in a field",
+            shape.methods[name],
+        )

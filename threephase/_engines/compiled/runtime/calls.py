@@ -37,7 +37,7 @@ def refill(stream: Any) -> None:
 
 
 def refuse_change(thing: Any, part: Any = None, verb: Any = None) -> None:
-    p.give_up("a condition changes the state")
+    p.give_up("a condition, or a loop over a set, draws a number or changes the state")
 
 
 def descend() -> None:

@@ -1,5 +1,6 @@
 """Dicts and sets: entries in the order they came, and an open hash table of their positions."""
 
+import collections
 from typing import Any
 
 from . import primitives as p
@@ -8,7 +9,7 @@ from . import primitives as p
 class Table:
     """The fields of a dict or a set. `of` runs in Python; the rest natively."""
 
-    __slots__ = ("known", "held", "alive", "places", "count", "factory")
+    __slots__ = ("known", "held", "alive", "places", "count", "added", "factory")
 
     def __init__(self, factory: Any = None) -> None:
         self.known: list[Any] = []
@@ -16,6 +17,7 @@ class Table:
         self.alive: list[bool] = []
         self.places: list[int] = []  # a position + 1, or 0; built when first needed
         self.count = 0
+        self.added = 0  # keys ever, so that a loop notices one that takes another's place
         self.factory = factory
 
     @classmethod
@@ -63,6 +65,7 @@ class Table:
         self.held.append(value)
         self.alive.append(True)
         self.count += 1
+        self.added += 1
         if 2 * len(self.known) > len(self.places):
             self._rebuild()
         else:
@@ -119,6 +122,8 @@ class Dict(Table):
             return p.item(self.held, at)
         if self.factory is None:
             p.give_up("a key is missing")
+        if p.unordered():
+            p.give_up("a condition, or a loop over a set, changes the state")
         return self.setdefault(key, self.factory())
 
     def __delitem__(self, key: Any) -> None:
@@ -145,11 +150,61 @@ class Dict(Table):
             self._put(key, value)
 
     def copy(self) -> Any:
-        return {key: value for key, value in self.items()}  # type: ignore[attr-defined]  # noqa: C416
+        twin: Any = self._blank()
+        Dict.update(twin, self)
+        return twin
+
+    def _blank(self) -> Any:
+        return {}
+
+    def __or__(self, other: Any) -> Any:
+        if type(other) is not dict:
+            p.give_up("it joins a dict to something other than a plain dict")
+        joined = self.copy()
+        Dict.update(joined, other)
+        return joined
+
+
+class DefaultDict(Dict):
+    __slots__ = ()
+
+    def _blank(self) -> Any:
+        return collections.defaultdict(self.factory)
+
+
+class Counter(Dict):
+    __slots__ = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.get(key, 0)
+
+    def __delitem__(self, key: Any) -> None:
+        self.pop(key, None)
+
+    def update(self, other: Any) -> None:
+        if isinstance(other, dict):
+            was_empty = not self.count
+            for key, count in other.items():
+                self[key] = count if was_empty else count + self[key]
+        else:
+            for key in other:
+                self[key] += 1
+
+    def total(self) -> Any:
+        return sum(self.values())  # type: ignore[attr-defined]
+
+    def most_common(self, n: Any = None) -> Any:
+        ranked = sorted(self.items(), key=lambda pair: pair[1], reverse=True)  # type: ignore[attr-defined]
+        return ranked if n is None else ranked[: max(n, 0)]
+
+    def _blank(self) -> Any:
+        return collections.Counter()
 
 
 def equal(a: Any, b: Any) -> bool:
     """Of two dicts, or of two sets."""
+    if isinstance(a, collections.Counter) and isinstance(b, collections.Counter):
+        return all(a[key] == b[key] for key in a) and all(a[key] == b[key] for key in b)
     if a.count != b.count:
         return False
     for at in range(len(a.known)):
@@ -168,16 +223,87 @@ def from_keys(keys: Any, value: Any = None) -> Any:
 
 
 class Set(Table):
-    """It cannot be looped over, because Python's order could not be matched."""
+    """Python's order cannot be matched, so it is looped over only where that is no matter."""
 
     __slots__ = ()
 
     def add(self, key: Any) -> None:
-        self._put(key, None)
+        _changeable(self)._put(key, None)
 
     def remove(self, key: Any) -> None:
-        self._drop(self._find(key))
+        _changeable(self)._drop(self._find(key))
 
     def discard(self, key: Any) -> None:
         if key in self:
             self.remove(key)
+
+    def copy(self) -> Any:
+        return set(_changeable(self))
+
+    def union(self, other: Any) -> Any:
+        joined = self.copy()
+        joined.update(other)
+        return joined
+
+    def intersection(self, other: Any) -> Any:
+        others = set(other)
+        # Of two members that are equal, such as 1 and 1.0, Python keeps that of the smaller set.
+        if isinstance(other, set | frozenset) and len(other) > len(self):
+            return {key for key in _changeable(self) if key in others}
+        return {key for key in others if key in _changeable(self)}
+
+    def difference(self, other: Any) -> Any:
+        others = set(other)
+        return {key for key in _changeable(self) if key not in others}
+
+    def issubset(self, other: Any) -> bool:
+        others = set(other)
+        return all(key in others for key in self)  # type: ignore[attr-defined]
+
+    def issuperset(self, other: Any) -> bool:
+        return all(key in self for key in set(other))
+
+    def isdisjoint(self, other: Any) -> bool:
+        return not any(key in self for key in set(other))
+
+    def __or__(self, other: Any) -> Any:
+        return self.union(_a_set(other))
+
+    def __and__(self, other: Any) -> Any:
+        return self.intersection(_a_set(other))
+
+    def __sub__(self, other: Any) -> Any:
+        return self.difference(_a_set(other))
+
+    def __le__(self, other: Any) -> bool:
+        return self.issubset(_a_set(other))
+
+    def __ge__(self, other: Any) -> bool:
+        return self.issuperset(_a_set(other))
+
+    def __ior__(self, other: Any) -> Any:
+        _changeable(self).update(_a_set(other))
+        return self
+
+    def __iand__(self, other: Any) -> Any:
+        return self._become(self & other)
+
+    def __isub__(self, other: Any) -> Any:
+        return self._become(self - other)
+
+    def _become(self, other: Any) -> Any:
+        self.clear()
+        _changeable(self).update(other)
+        return self
+
+
+def _a_set(thing: Any) -> Any:
+    if not isinstance(thing, set | frozenset):
+        p.give_up("it combines a set with something else")
+    return thing
+
+
+def _changeable(thing: Any) -> Any:
+    if isinstance(thing, frozenset):
+        p.give_up("it makes a frozenset; use a set")
+    return thing

@@ -193,7 +193,7 @@ def enrol_rules() -> None:
 
 @cold
 def measure() -> None:
-    machine.answer = machine.row
+    machine.cell = machine.row
     for index in range(machine.measured_count):
         for value in p.part_at(p.peek(machine.parts + index * WORD), "_values"):
             _report(value)
@@ -202,8 +202,8 @@ def measure() -> None:
 
 
 def _report(value: Any) -> None:
-    p.poke(machine.answer, p.bits(value * 1.0))
-    machine.answer += WORD
+    p.poke(machine.cell, p.bits(value * 1.0))
+    machine.cell += WORD
 
 
 @cold

@@ -1,6 +1,7 @@
 """Lists and deques: a window on a buffer, which slides when the first item is taken."""
 
 import operator
+from collections import deque
 from typing import Any
 
 from ..layout import DATA, ITEMS, OWNER, ROOM, SIZE, WORD
@@ -147,8 +148,36 @@ class Deque(Mutable):
     def __getitem__(self, index: Any) -> Any:
         return p.item(self, position(index, p.size(self)))
 
+    @property
+    def maxlen(self) -> Any:
+        return p.maxlen(self) if p.maxlen(self) >= 0 else None
+
+    def append(self, value: Any) -> None:
+        Mutable.append(self, value)
+        if 0 <= p.maxlen(self) < p.size(self):
+            self.popleft()
+
+    def appendleft(self, value: Any) -> None:
+        Mutable.insert(self, 0, value)
+        if 0 <= p.maxlen(self) < p.size(self):
+            self.pop()
+
+    def insert(self, index: Any, value: Any) -> None:
+        if 0 <= p.maxlen(self) <= p.size(self):
+            p.give_up("it inserts into a deque that is full")
+        Mutable.insert(self, index, value)
+
+    def copy(self) -> Any:
+        return deque(self, self.maxlen)  # type: ignore[call-overload]
+
+    def reverse(self) -> None:
+        Mutable.reverse(self)
+        p.set_size(self, p.size(self))  # a loop over it must notice
+
     def rotate(self, steps: Any = 1) -> None:
         count = p.size(self)
+        if count > 1:
+            p.set_size(self, count)
         right = operator.index(steps) % max(count, 1)
         if 2 * right <= count:
             for _ in range(right):
@@ -163,6 +192,3 @@ class Deque(Mutable):
         _slide(p.address(self), 1)
         p.set_size(self, last)
         return value
-
-    def appendleft(self, value: Any) -> None:
-        self.insert(0, value)

@@ -91,6 +91,7 @@ product = Primitive("product")  # of two ints, checked for overflow
 # Sequences, with no check of bounds.
 size = Primitive("size")
 set_size = Primitive("set_size")
+maxlen = Primitive("maxlen")  # of a deque, or -1
 item = Primitive("item")
 set_item = Primitive("set_item")
 blank = Primitive("blank")  # a new sequence of a class, with room for so many items
@@ -99,6 +100,7 @@ same = Primitive("same")  # equality as containers test it: identity counts
 hash_of = Primitive("hash_of")
 by_case = Primitive("by_case")  # call a function that is translated for each class of a value
 ask = Primitive("ask")  # the result of a pure call that Python works out
+unordered = Primitive("unordered")  # whether this is within a loop over a set
 
 give_up = Primitive("give_up")  # hand this instant to the Python engine, for a reason
 

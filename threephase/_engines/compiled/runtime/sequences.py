@@ -44,7 +44,7 @@ def alike(sequence: Any, items: Any) -> Any:
         return frozen(str, items)
     if isinstance(sequence, tuple):
         return frozen(tuple, items)
-    return deque(items) if isinstance(sequence, deque) else items
+    return deque(items, sequence.maxlen) if isinstance(sequence, deque) else items
 
 
 def _sliced(sequence: Any, cut: Any) -> Any:

@@ -6,9 +6,11 @@ import collections
 import dataclasses
 import enum
 import functools
+import inspect
 import operator
 import types
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -24,7 +26,7 @@ from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import arrays, calendar, dicts, lists, sequences
 from ..runtime.primitives import Registers
-from . import asking, calls, construction, containers, flow, indexing, storage, values
+from . import asking, calls, construction, containers, flow, indexing, storage, validation, values
 from .frame import Frame, Value, literal, static
 from .registry import SPECIALS
 from .statics import Bound, Special, Super, Unkeepable
@@ -36,7 +38,8 @@ _BEHAVIOURS: dict[type, type] = {
     tuple: sequences.Sequence,
     str: sequences.Text,
     dict: dicts.Dict,
-    collections.defaultdict: dicts.Dict,
+    collections.defaultdict: dicts.DefaultDict,
+    collections.Counter: dicts.Counter,
     set: dicts.Set,
     frozenset: dicts.Set,
     np.ndarray: arrays.Array,
@@ -98,6 +101,8 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
             f.give_up(f"a number has no attribute `{name}`")
         return static(Bound(owner, asking.method(name)))
     cls = shape.cls
+    if isinstance(lookup(f, cls, "__getattribute__"), types.FunctionType):
+        raise Refusal(f"{cls.__name__} has a __getattribute__ of its own; use a property")
     if cls is Clock and name == "guard":
         return literal(READING if f.mode.reading else OPEN)
     if cls is Clock and name == "now":
@@ -135,6 +140,8 @@ def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
         isinstance(found, types.MemberDescriptorType) or name in defaults_of(cls)
     ):
         return storage.load_field(f, owner, shape, name)
+    if isinstance(found, types.FunctionType | staticmethod | classmethod):
+        shape.methods[name] = shape.methods.get(name) or f.where()
     if isinstance(found, types.FunctionType):
         return static(Bound(owner, found))
     if isinstance(found, staticmethod):
@@ -160,6 +167,33 @@ def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
     return values.constant(f, found)
 
 
+def load_or(
+    f: Frame, owner: Value, name: str, use: Callable[[Value], Value], default: Value
+) -> Value:
+    """Use an attribute if it is there. A property that raises is left to Python."""
+
+    def present(single: Value) -> Value:
+        return use(load(f, single, name))
+
+    def of_one(single: Value) -> Value:
+        shape = values.shape_of(single)
+        if shape is None or shape.cls is Distribution or families.is_frozen_in(shape.cls):
+            raise Refusal(f"it asks whether {values.describe(single)} has `{name}`")
+        found = lookup(f, shape.cls, name)
+        if found is MISSING and _has_more(shape.cls, name):
+            return present(single)
+        in_dict = found is MISSING and shape.form == "fields" and shape.cls.__dictoffset__
+        if not in_dict and not isinstance(found, types.MemberDescriptorType):
+            return default if found is MISSING else present(single)
+        f.world.field(shape, name).set("unset")
+        is_set = storage.is_set(f, single, shape, name)
+        return flow.branch(f, is_set, lambda: present(single), lambda: default)
+
+    if hasattr(None, name):
+        return present(owner)
+    return values.cases(f, owner, of_one, lambda: default)
+
+
 def _has_more(cls: type, name: str) -> bool:
     return hasattr(cls, name) or hasattr(cls, "__getattr__")
 
@@ -180,7 +214,7 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
     cls: Any = shape.cls
     found = lookup(f, cls, name)
     if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:
-        _check_plain_setting(f, cls, name)
+        value = _hooked(f, owner, cls, name, value)
     if isinstance(found, property):
         if found.fset is None:
             f.give_up(f"`{name}` cannot be set")
@@ -189,7 +223,7 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
         storage.store_field(f, owner, shape, name, value)
     elif not cls.__dictoffset__:
         f.give_up(f"a {cls.__name__} has no attribute `{name}`")
-    elif isinstance(found, types.FunctionType):
+    elif isinstance(found, types.FunctionType | staticmethod | classmethod):
         raise Refusal(f"it replaces the method `{name}`")
     else:
         if name not in defaults_of(cls):
@@ -197,7 +231,8 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
         storage.store_field(f, owner, shape, name, value)
 
 
-def _check_plain_setting(f: Frame, cls: type, name: str) -> None:
+def _hooked(f: Frame, owner: Value, cls: type, name: str, value: Value) -> Value:
+    """What a class that has a `__setattr__` would set."""
     setter = cls.__setattr__
     frozen_dataclass = dataclasses.is_dataclass(cls) and cls.__dataclass_params__.frozen  # type: ignore[attr-defined]
     if setter.__name__ == "_frozen_setattrs" or frozen_dataclass:
@@ -209,8 +244,13 @@ def _check_plain_setting(f: Frame, cls: type, name: str) -> None:
     if name in hooks[0]:
         field, hook = hooks[0][name]
         usual = getattr(hook, "__name__", "") == "wrapped_pipe" and field.on_setattr is None
-        if field.validator or field.converter or not usual:
-            raise Refusal(f"it sets `{name}`, which has an attrs validator, converter or hook")
+        steps = inspect.getclosurevars(hook).nonlocals.get("setters") if usual else None
+        if tuple(steps or ()) != (attrs.setters.convert, attrs.setters.validate):
+            raise Refusal(f"it sets `{name}`, which has an on_setattr hook")
+        if field.converter is not None:
+            value = calls.call_function(f, field.converter, value)
+        validation.validate(f, field.validator, owner, value)
+    return value
 
 
 def call_method(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Value) -> Value:

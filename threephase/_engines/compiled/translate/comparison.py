@@ -16,7 +16,7 @@ import numpy as np
 from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..analysis import families
-from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Box, Shape, Type
+from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, PLAIN, Box, Shape, Type
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import dicts, primitives, sequences
@@ -310,7 +310,8 @@ def class_of(f: Frame, single: Value) -> type:
 
 def _alternatives(kind: Type) -> list[Type]:
     """The types of one class each that make up a type of numbers or objects."""
-    found = [Type(name, numpy=kind.numpy) for name in sorted(kind.numbers)]
+    origins = (PLAIN, NUMPY) if kind.numpy == MAYBE_NUMPY else (kind.numpy,)
+    found = [Type(name, numpy=origin) for name in kind.numbers for origin in origins]
     for shape in kind.shapes:
         found += _alternatives(shape.slot("value").type) if shape.cls is Box else [shape.type]
     return found
@@ -320,13 +321,17 @@ def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
     def if_none() -> Value:
         return literal(test(type(None)))
 
+    def answers_for(thing: Value) -> set[bool]:
+        return {test(class_of(f, Value(kind))) for kind in _alternatives(thing.type)}
+
     def of_one(single: Value) -> Value:
-        return literal(test(class_of(f, single)))
+        answers = answers_for(single)
+        return literal(answers.pop() if len(answers) == 1 else test(class_of(f, single)))
 
     # An answer that is the same for all is a constant, and rules out the code for the other.
-    answers = {of_one(Value(kind)) for kind in _alternatives(value.type)}
-    if len(answers) == 1 and (not value.type.optional or if_none() in answers):
-        return answers.pop()
+    answers = answers_for(value)
+    if len(answers) == 1 and (not value.type.optional or if_none().const in answers):
+        return literal(answers.pop())
     return values.cases(f, value, lambda one: mixtures.by_class(f, one, of_one), if_none)
 
 
@@ -341,7 +346,9 @@ def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
 @special(hasattr)
 def _hasattr(f: Frame, value: Value, name: Value, /) -> Value:
     if not f.trusted:
-        raise Refusal("it calls hasattr; give the field a default of None")
+        if not isinstance(name.const, str):
+            raise Refusal("it calls hasattr with a name that may vary")
+        return attributes.load_or(f, value, name.const, lambda _: TRUE, FALSE)
     return _test_class(f, value, lambda cls: hasattr(cls, name.const))
 
 

@@ -19,7 +19,7 @@ from ..analysis.kinds import INT, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import memory, numbers
-from . import attributes, calls, storage, values
+from . import attributes, calls, iteration, storage, validation, values
 from .frame import Frame, Value, literal
 from .registry import special
 
@@ -58,6 +58,12 @@ def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
         return values.tuple_of(f, items, cls)
     if form != "fields" or cls.__module__.partition(".")[0] in calls.FOREIGN:
         raise Refusal(f"it makes a {cls.__name__}")
+    if cls.__new__ is not object.__new__ or type(cls).__call__ is not type.__call__:
+        raise Refusal(
+            f"it makes a {cls.__name__}, which has a __new__ or a metaclass that makes it"
+        )
+    if f.mode.unordered and not f.trusted:
+        raise Refusal(iteration.SET_ORDER)
     if issubclass(cls, Part):
         f.program.makes_parts()
     shape = f.new_shape(cls, form)
@@ -114,8 +120,8 @@ def _bound(f: Frame, cls: type, maker: Any, args: Any, kwargs: Any) -> dict[str,
 def _fields(cls: type) -> list[_Field]:
     if attrs.has(cls):
         for field in attrs.fields(cls):
-            if field.validator or not (field.converter is None or callable(field.converter)):
-                raise Refusal(f"it makes a {cls.__name__}, whose `{field.name}` has a validator")
+            if not (field.converter is None or callable(field.converter)):
+                raise Refusal(f"it makes a {cls.__name__}, whose `{field.name}` has a Converter")
         return [
             _Field(field.name, field.alias if field.init else None, field.default, field.converter)
             for field in attrs.fields(cls)
@@ -145,6 +151,10 @@ def _initialise(f: Frame, entity: Value, shape: Shape, given: dict[str, Value]) 
         if field.converter is not None:
             value = calls.call_function(f, field.converter, value)
         storage.store_field(f, entity, shape, field.name, value, first=True)
+    for checked in attrs.fields(cls) if attrs.has(cls) else ():
+        if checked.validator is not None:
+            value = storage.load_field(f, entity, shape, checked.name)
+            validation.validate(f, checked.validator, entity, value)
     hook = "__attrs_post_init__" if attrs.has(cls) else "__post_init__"
     if attributes.lookup(f, cls, hook) is not MISSING:
         attributes.call_method(f, entity, hook)

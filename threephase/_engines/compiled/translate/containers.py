@@ -7,7 +7,7 @@ import collections
 import heapq
 import operator
 
-from ..analysis import families
+from .. import layout
 from ..analysis.kinds import BOOL, NUMPY, PLAIN
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
@@ -72,7 +72,7 @@ def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     if iterable and cls is dict and iterable.type.shapes:
         values.cases(f, iterable, fill_dict)
     elif iterable:
-        add_all(f, result, iterable)
+        add_all(f, result, iteration.in_any_order(f, iterable) if cls is set else iterable)
     return result
 
 
@@ -82,9 +82,18 @@ SPECIALS[set] = lambda f, iterable=None, /: collect(f, set, iterable)
 
 @special(collections.deque)
 def _deque(f: Frame, iterable: Value | None = None, maxlen: Value = NOTHING) -> Value:
-    if maxlen.const is not None:
-        raise Refusal(families.BOUNDED_DEQUE)
-    return collect(f, collections.deque, iterable)
+    result = empty(f, collections.deque)
+
+    def bound(limit: Value) -> None:
+        most = values.integer(f, limit).code
+        f.check(f"{most} >= 0", "a maxlen is negative")
+        result.type.shapes[0].slot("size").set("bounded")
+        storage.set_raw_field(f, result.code, layout.MAXLEN, most)
+
+    values.cases(f, maxlen, bound, lambda: None)
+    if iterable:
+        add_all(f, result, iterable)
+    return result
 
 
 @special(dict)
@@ -98,6 +107,18 @@ def _dict(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
 @special(collections.defaultdict)
 def _defaultdict(f: Frame, factory: Value, /) -> Value:
     return empty(f, collections.defaultdict, factory)
+
+
+@special(collections.Counter)
+def _counter(f: Frame, source: Value | None = None, /) -> Value:
+    result = empty(f, collections.Counter)
+    if source:
+        _count(f, result, source)
+    return result
+
+
+def _count(f: Frame, counter: Value, source: Value, /) -> None:
+    calls.call_function(f, dicts.Counter.update, counter, iteration.concrete(f, source))
 
 
 @special(tuple)
@@ -130,6 +151,7 @@ def type_of(f: Frame, value: Value, /) -> Value:
 
 @special(any)
 def _any(f: Frame, iterable: Value, /) -> Value:
+    iterable = iteration.in_any_order(f, iterable)
     return iteration.any_passes(f, iterable, lambda item: values.truth(f, item))
 
 
@@ -138,7 +160,7 @@ def _all(f: Frame, iterable: Value, /) -> Value:
     def fails(item: Value) -> Value:
         return values.negated(f, values.truth(f, item))
 
-    return values.negated(f, iteration.any_passes(f, iterable, fails))
+    return values.negated(f, iteration.any_passes(f, iteration.in_any_order(f, iterable), fails))
 
 
 @special(next)
@@ -153,9 +175,32 @@ def _next(f: Frame, iterator: Value, default: Value | None = None, /) -> Value:
     )
 
 
+def _check_whole(f: Frame, item: Value) -> None:
+    """A sum of floats depends on their order."""
+    if not item.type.is_number or "float" in item.type.numbers:
+        raise Refusal(iteration.SET_ORDER)
+
+
+def _check_untied(f: Frame, item: Value) -> None:
+    """Items that are equal must be alike, or it matters which comes first."""
+    kind = item.type
+    if item.items is not None:
+        for inner in item.items:
+            _check_untied(f, inner)
+    elif kind.kind == "float":
+        x = values.real(f, item).code
+        f.check(f"({x} == {x}) & ({f.op('bits', 'if', x)} != {-(2**63)})", iteration.SET_ORDER)
+    elif kind.kind == "mixed" or not all(
+        shape.form == "tuple" or values.is_plain_enum(shape) for shape in kind.shapes
+    ):
+        raise Refusal(iteration.SET_ORDER)
+
+
 @special(sum)
 def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
     first = start or literal(0)
+    if first.type.kind == "int":
+        iterable = iteration.in_any_order(f, iterable, _check_whole)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
         first = values.number(f, first) if first.type.has_box else first
@@ -218,7 +263,8 @@ def _extreme(
             lambda: default or f.give_up("it takes the least or greatest of nothing"),
         )
 
-    return iteration.each(f, args[0], turn_of, names, ended)
+    iterable = iteration.in_any_order(f, args[0], _check_untied) if key.const is None else args[0]
+    return iteration.each(f, iterable, turn_of, names, ended)
 
 
 @special(min)
@@ -240,14 +286,17 @@ def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = F
     calls.call_function(f, ordering.sort, items, keys, values.truth(f, reverse))
 
 
+def _check_ordered(f: Frame, member: Value) -> None:
+    if not member.type.is_number:
+        _check_untied(f, member)
+
+
 @special(sorted)
 def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> Value:
-    shape = values.shape_of(iterable)
-    if shape is not None and shape.cls in (set, frozenset) and key.const is None:
-        members = values.required(f, iterable)
-        kind = attributes.load(f, members, "known").type.shapes[0].item().type
-        if all(one.form == "tuple" for one in kind.shapes):  # no ties, so their order is no matter
-            iterable = static(Lazy(lambda: iteration.table_cursor(f, members, "known")))
+    if key.const is None:
+        # No two members of a set are equal, though what is worked out from them may be.
+        check = _check_untied if isinstance(iterable.const, Lazy) else _check_ordered
+        iterable = iteration.in_any_order(f, iterable, check)
     items = iteration.listed(f, iterable)
     _sort(f, items, key=key, reverse=reverse)
     return items
@@ -266,14 +315,20 @@ def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
     add_all(f, container, iterable if lazy else iteration.listed(f, iterable))
 
 
+def _add_members(f: Frame, target: Value, iterable: Value, /) -> None:
+    add_all(f, target, iteration.in_any_order(f, iterable))
+
+
 # Methods that take a lambda or a generator, or give an iterator.
 METHODS: dict[tuple[type, str], Special] = {
     (list, "sort"): Special(_sort),
+    (collections.Counter, "update"): Special(_count),
+    (set, "update"): Special(_add_members),
     (list, "extend"): Special(_extend),
     (collections.deque, "extend"): Special(_extend),
     **{
         (cls, name): _view(*columns)
-        for cls in (dict, collections.defaultdict)
+        for cls in (dict, collections.defaultdict, collections.Counter)
         for name, columns in (
             ("keys", ["known"]),
             ("values", ["held"]),

@@ -28,6 +28,8 @@ from . import (
 from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
 from .statics import Closure
 
+PRINTS = "it calls `print`, which native code cannot do"
+
 OPERATORS: dict[type, Any] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -168,7 +170,10 @@ def _slice(node: ast.Slice, f: Frame) -> Value:
 def _call(node: ast.Call, f: Frame) -> Value:
     callee = evaluate(f, node.func.value if isinstance(node.func, ast.Attribute) else node.func)
     if callee.const is print:
-        raise Refusal("it calls `print`, which native code cannot do")
+        # As in `if s.verbose:`, a print that may never happen is refused only if it does.
+        if f.in_doubt:
+            f.give_up(PRINTS)
+        raise Refusal(PRINTS)
     args = spread(f, node.args)
     if any(keyword.arg is None for keyword in node.keywords):
         raise Refusal("it passes **keywords")

@@ -62,6 +62,7 @@ class Mode(NamedTuple):
     reading: bool = False  # within a condition or an output
     noting: bool = False  # and what it reads is to wake it
     lenient: bool = False  # within the library, whose own tidying is no change
+    unordered: bool = False  # within a loop over a set, whose order must leave no trace
 
 
 class Block(NamedTuple):
@@ -84,6 +85,7 @@ class Frame:
         self.liveness: Liveness
         self.node: ast.AST = ast.Pass(lineno=function.__code__.co_firstlineno)
         self.discarded: ast.AST | None = None  # a call whose result nobody wants
+        self.in_doubt = False  # whether an `if` may keep a run from getting here
         self.sites: dict[ast.AST, int] = {}
         self.instructions: dict[str, str] = {}
         self.count = 0

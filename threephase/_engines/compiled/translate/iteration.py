@@ -5,10 +5,12 @@ from __future__ import annotations
 import ast
 import dataclasses
 import enum
+import functools
 from collections import deque
 from collections.abc import Callable, Collection
 from typing import NoReturn
 
+from .. import layout
 from ..analysis import families
 from ..analysis.kinds import BOOL, INT
 from ..refusal import Refusal
@@ -29,6 +31,8 @@ from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
 from .liveness import assigned
 from .registry import special
 from .statics import Cursor, Lazy, Turn
+
+SET_ORDER = "it loops over a set, whose order native code cannot match; sort it"
 
 
 def burn(f: Frame) -> None:
@@ -81,23 +85,70 @@ def cursor_over(f: Frame, iterable: Value) -> Cursor:
     shape = values.shape_of(iterable)
     if shape is not None and shape.cls in families.TABLES:
         if not issubclass(shape.cls, dict):
-            raise Refusal("it loops over a set, whose order native code cannot match; sort it")
+            raise Refusal(SET_ORDER)
         return table_cursor(f, values.required(f, iterable), "known")
     sequence = as_sequence(f, iterable)
     index = f.temp("0").code
-    steady = any(shape.cls is deque for shape in sequence.type.shapes)
-    first_length = length(f, sequence) if steady else None
+    check_unchanged = _watch_deque(f, sequence)
 
     def advance(turn: Turn) -> Value:
+        check_unchanged()
         count = length(f, sequence)
-        if first_length is not None:
-            f.check(f"{count.code} == {first_length.code}", "a deque changes during a loop over it")
         flow.unless(f, f.temp(f"{index} < {count.code}", BOOL), turn.finish)
         at = f.temp(index)
         f.emit(f"{index} = {index} + 1")
         return item_at(f, sequence, at)
 
     return advance
+
+
+def _watch_deque(f: Frame, sequence: Value) -> Callable[[], None]:
+    """Gives what writes the check that Python makes at each turn of a loop over a deque."""
+    if f.trusted or not any(shape.cls is deque for shape in sequence.type.shapes):
+        return lambda: None
+
+    def changes(single: Value) -> Value:
+        [shape] = single.type.shapes
+        if shape.cls is not deque:
+            return literal(0)
+        shape.slot("size").set("looped")
+        return f.temp(storage.raw_field(f, single.code, layout.CHANGES))
+
+    first = values.cases(f, sequence, changes).code
+    return lambda: f.check(
+        f"{values.cases(f, sequence, changes).code} == {first}",
+        "a deque changes during a loop over it",
+    )
+
+
+def _is_set(value: Value) -> bool:
+    shape = values.shape_of(value)
+    return shape is not None and shape.cls in (set, frozenset)
+
+
+def in_any_order(
+    f: Frame, iterable: Value, check: Callable[[Frame, Value], None] = lambda f, item: None
+) -> Value:
+    """For a loop whose result is the same in any order, provided that its items pass `check`."""
+    open_unordered: Callable[[], Cursor]
+    if _is_set(iterable):
+        members = values.required(f, iterable)
+        open_unordered = functools.partial(table_cursor, f, members, "known")
+    elif isinstance(iterable.const, Lazy) and iterable.const.open_unordered:
+        open_unordered = iterable.const.open_unordered
+    else:
+        return iterable
+
+    def open_checked() -> Cursor:
+        inner = open_unordered()
+
+        def advance(turn: Turn) -> Value:
+            check(f, item := inner(turn))
+            return item
+
+        return advance
+
+    return static(Lazy(open_checked))
 
 
 def as_sequence(f: Frame, iterable: Value) -> Value:
@@ -168,11 +219,13 @@ def unpack_around(f: Frame, value: Value, before: int, after: int) -> list[Value
 
 
 def table_cursor(f: Frame, table: Value, *columns: str) -> Cursor:
-    index, count = f.temp("0").code, attributes.load(f, table, "count")
+    index = f.temp("0").code
+    before = {name: attributes.load(f, table, name).code for name in ("count", "added")}
 
     def advance(turn: Turn) -> Value:
-        now = attributes.load(f, table, "count")
-        f.check(f"{now.code} == {count.code}", "a dict changes size during a loop over it")
+        for name, then in before.items():
+            now = attributes.load(f, table, name).code
+            f.check(f"{now} == {then}", "the keys of a dict change during a loop over it")
         alive = attributes.load(f, table, "alive")
         flow.unless(f, f.temp(f"{index} < {length(f, alive).code}", BOOL), turn.finish)
         at = f.temp(index)
@@ -266,11 +319,13 @@ def _reversed(f: Frame, iterable: Value, /) -> Value:
 
     def open_reversed() -> Cursor:
         index = f.temp(length(f, sequence).code).code
+        check_unchanged = _watch_deque(f, sequence)
 
         def advance(turn: Turn) -> Value:
             f.emit(f"{index} = {index} - 1")
-            inside = f"({index} >= 0) & ({index} < {length(f, sequence).code})"
-            flow.unless(f, f.temp(inside, BOOL), turn.finish)
+            flow.unless(f, f.temp(f"{index} >= 0", BOOL), turn.finish)
+            check_unchanged()
+            flow.unless(f, f.temp(f"{index} < {length(f, sequence).code}", BOOL), turn.finish)
             return item_at(f, sequence, f.temp(index, INT))
 
         return advance
@@ -324,8 +379,8 @@ def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], 
     with expressions.inner_scope(f, f.scope, assigned(clause.target for clause in clauses)):
         scope = f.scope
 
-    def open_generator() -> Cursor:
-        first = cursor_over(f, outermost)
+    def open_generator(source: Value = outermost) -> Cursor:
+        first = cursor_over(f, source)
         actives = [f.temp("0").code for _ in clauses[1:]]
 
         def step(depth: int, turn: Turn) -> None:
@@ -353,4 +408,18 @@ def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], 
 
         return advance
 
-    return static(Lazy(open_generator))
+    def open_unordered() -> Cursor:
+        inner = open_generator(in_any_order(f, outermost))
+
+        def advance(turn: Turn) -> Value:
+            # A draw or a change would show the order.
+            outer, f.mode = f.mode, f.mode._replace(reading=True, lenient=False, unordered=True)
+            try:
+                return inner(turn)
+            finally:
+                f.mode = outer
+
+        return advance
+
+    unordered = open_unordered if _is_set(outermost) else None
+    return static(Lazy(open_generator, open_unordered=unordered))

@@ -136,10 +136,12 @@ def _super(f: Frame) -> Value:
 
 
 @special(getattr)
-def _getattr(f: Frame, owner: Value, name: Value, /) -> Value:
+def _getattr(f: Frame, owner: Value, name: Value, default: Value | None = None, /) -> Value:
     if not isinstance(name.const, str):
         raise Refusal("it calls getattr with a name that may vary")
-    return attributes.load(f, owner, name.const)
+    if default is None:
+        return attributes.load(f, owner, name.const)
+    return attributes.load_or(f, owner, name.const, lambda found: found, default)
 
 
 @special(typing.cast)
@@ -155,6 +157,7 @@ def _root(f: Frame, name: Value) -> Value:
 SPECIALS[current_clock] = lambda f: _root(f, static("clock"))
 SPECIALS[p.set_root] = lambda f, name, value: storage.store_root(f, name.const, value)
 SPECIALS[p.tracking] = lambda f: literal(f.program.tracking)
+SPECIALS[p.unordered] = lambda f: literal(f.mode.unordered)
 SPECIALS[p.give_up] = lambda f, reason: f.give_up(reason.const)
 SPECIALS[p.address] = storage.address
 SPECIALS[p.register] = lambda f, name: f.temp(f"machine + {layout.OFFSETS[name.const]}")
@@ -195,6 +198,13 @@ def _set_item(f: Frame, sequence: Value, index: Value, value: Value) -> None:
 @special(p.set_size)
 def _set_size(f: Frame, sequence: Value, count: Value) -> None:
     storage.set_size(f, sequence, sequence.type.shapes[0], count)
+
+
+@special(p.maxlen)
+def _maxlen(f: Frame, sequence: Value) -> Value:
+    if not sequence.type.shapes[0].slot("size").has("bounded"):
+        return literal(-1)
+    return f.temp(storage.raw_field(f, values.atom(f, sequence), layout.MAXLEN))
 
 
 @special(p.blank)

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from ..refusal import Refusal
 from . import arithmetic, attributes, comparison, expressions, flow, iteration, values
-from .frame import FALSE, NOTHING, TRUE, Frame, Unreachable, Value
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Unreachable, Value
 from .liveness import assigned
 from .statics import Lazy, Unrolled
 
@@ -163,7 +163,13 @@ def _define(node: ast.FunctionDef, f: Frame) -> None:
 @_run.register
 def _if(node: ast.If, f: Frame) -> None:
     then, otherwise = (functools.partial(run_all, f, body) for body in (node.body, node.orelse))
-    flow.branch(f, expressions.test(f, node.test), then, otherwise, f.liveness.after[node])
+    holds, outer = expressions.test(f, node.test), f.in_doubt
+    f.in_doubt |= holds.const is UNKNOWN
+    try:
+        flow.branch(f, holds, then, otherwise, f.liveness.after[node])
+    finally:
+        if not any(isinstance(inner, ast.Return) for inner in ast.walk(node)):
+            f.in_doubt = outer
 
 
 @_run.register

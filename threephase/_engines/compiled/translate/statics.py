@@ -62,6 +62,7 @@ class Lazy(Unkeepable):
     description: str = "a generator or an iterator"
     reusable: bool = False
     source: Value | None = None
+    open_unordered: Callable[[], Cursor] | None = None  # if it draws on a set
 
 
 @dataclasses.dataclass

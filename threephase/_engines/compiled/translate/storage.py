@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections import deque
 
 from ...._core.clock import Clock
 from .. import layout
@@ -31,7 +32,7 @@ def _note(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
 
 def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
     if f.mode.reading and not f.mode.lenient and not shape.find().local:
-        f.give_up("a condition changes the state, and conditions only read")
+        f.give_up("a condition, or a loop over a set, changes the state")
     slot.set("stored")
     # Conditions that woke each other by filling lists of their own would never all sleep. Where
     # the library tidies a list of the state for a condition, it sets a field as well.
@@ -116,6 +117,8 @@ def size(f: Frame, sequence: Value, shape: Shape) -> Value:
 def set_size(f: Frame, sequence: Value, shape: Shape, count: Value) -> None:
     base = values.atom(f, sequence)
     set_raw_field(f, base, layout.SIZE, count.code)
+    if shape.slot("size").has("looped"):
+        set_raw_field(f, base, layout.CHANGES, f"{raw_field(f, base, layout.CHANGES)} + 1")
     _wake(f, shape, shape.slot("size"), f"{base} + {layout.SIZE}")
 
 
@@ -174,9 +177,14 @@ def new_list(f: Frame, cls: type = list) -> Value:
     in_table = f.function is dicts.Table.__init__
     shape = f.new_shape(cls, "list", label="a dict" if in_table else f"a {cls.__name__}")
     shape.item()
-    result = values.allocate(f, shape, literal(layout.LIST_WORDS))
+    result = values.allocate(
+        f, shape, literal(layout.DEQUE_WORDS if cls is deque else layout.LIST_WORDS)
+    )
     for offset in (layout.SIZE, layout.DATA, layout.ROOM, layout.OWNER):
         set_raw_field(f, result.code, offset, "0")
+    if cls is deque:
+        set_raw_field(f, result.code, layout.MAXLEN, "-1")
+        set_raw_field(f, result.code, layout.CHANGES, "0")
     return result
 
 
