@@ -423,6 +423,78 @@ def an_attribute_may_be_missing(s):
     return before, hasattr(truck, "note"), getattr(Truck(2), "note", "none"), fees
 
 
+@case
+def zip_takes_an_item_only_when_it_is_wanted(s):
+    pairs = list(zip([1, 2], (s.ints.pop() for n in range(9) if n % 2), strict=False))
+    table, seen = {1: 1, 2: 2}, []
+    for _, value in zip(pairs, table.values(), strict=True):
+        table[2] = 9
+        seen.append(value)
+    return (
+        pairs,
+        s.ints,
+        seen,
+        list(map(min, s.ints, s.floats)),
+        list(zip(s.ints, [], strict=False)),
+    )
+
+
+class Switch(enum.Enum):
+    OFF = 0
+    ON = 1
+
+    def __bool__(self):
+        return self is Switch.ON
+
+    def __eq__(self, other):
+        return self is other or other == self.name
+
+    __hash__ = enum.Enum.__hash__
+
+
+class Way(enum.StrEnum):
+    UP = "up"
+
+
+@case
+def an_enum_has_methods_of_its_own(s):
+    return [(bool(x), x == "ON") for x in Switch], Way.UP.upper(), len(Way.UP)
+
+
+@case
+def containers_change_in_place(s):
+    table, line = {"a": 1}, collections.deque(s.ints)
+    table.update([("b", 2)], c=3)
+    table |= {"d": s.i, "e": 0}
+    del table["e"]
+    line.extendleft([8, 9])
+    s.ints *= 2
+    return table.popitem(), table, bool(table.keys()), line, s.ints
+
+
+def describe(thing):
+    match thing:
+        case Rush(size=7, fee=fee):
+            return fee
+        case Job(after=None):
+            return -1
+    return -2
+
+
+@case
+def patterns_have_parts(s):
+    found = [describe(job) for job in (Rush(s.i), Rush(1), Job(s.i, after=Job(0)))]
+    for pair in [(s.i, Colour.RED), (1, Colour.BLUE), None]:
+        match pair:
+            case (_, _, _):
+                found.append(0)
+            case (7, Colour.BLUE) | (1, _):
+                found.append(1)
+            case (size, Colour.RED):
+                found.append(size)
+    return found
+
+
 @attrs.define
 class Parcel:
     weight: float = attrs.field(converter=float, validator=attrs.validators.gt(0))

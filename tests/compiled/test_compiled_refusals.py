@@ -238,6 +238,7 @@ MISTAKES = {
     "deque.pop(0)": (TypeError, lambda s: collections.deque(s.ints).pop(0)),
     "deque slice": (TypeError, lambda s: collections.deque(s.ints)[1:]),
     "min of nothing": (ValueError, lambda s: min(n for n in s.ints if n > s.i)),
+    "uneven zip": (ValueError, lambda s: list(zip(s.floats, s.ints, strict=True))),
     "recursion": (RecursionError, lambda s: endless(s.i)),
     "unassigned": (UnboundLocalError, unassigned),
 }

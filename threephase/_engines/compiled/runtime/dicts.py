@@ -157,6 +157,19 @@ class Dict(Table):
     def _blank(self) -> Any:
         return {}
 
+    def popitem(self) -> Any:
+        at = len(self.alive) - 1
+        while at >= 0 and not self.alive[at]:
+            at -= 1
+        self._drop(at)
+        return self.known[at], self.held[at]
+
+    def __ior__(self, other: Any) -> Any:
+        if isinstance(self, collections.Counter):
+            p.give_up("it takes the union of Counters")
+        self.update(other)
+        return self
+
     def __or__(self, other: Any) -> Any:
         if type(other) is not dict:
             p.give_up("it joins a dict to something other than a plain dict")

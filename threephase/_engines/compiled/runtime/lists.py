@@ -130,6 +130,10 @@ class List(Mutable):
         else:
             Mutable.__delitem__(self, index)
 
+    def __imul__(self, times: Any) -> Any:
+        self[:] = self * times
+        return self
+
     def copy(self) -> Any:
         return list(self)  # type: ignore[call-overload]
 
@@ -161,6 +165,10 @@ class Deque(Mutable):
         Mutable.insert(self, 0, value)
         if 0 <= p.maxlen(self) < p.size(self):
             self.pop()
+
+    def extendleft(self, values: Any) -> None:
+        for value in list(values):
+            self.appendleft(value)
 
     def insert(self, index: Any, value: Any) -> None:
         if 0 <= p.maxlen(self) <= p.size(self):

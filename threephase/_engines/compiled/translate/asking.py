@@ -34,6 +34,9 @@ _NUMPY = ARRAY_METHODS - {"astype", "flatten", "tolist"} | {
     *("append", "arange", "array", "average", "concatenate", "count_nonzero", "diff"),
     *("flatnonzero", "full", "interp", "linspace", "median", "ones", "percentile", "quantile"),
     *("sort", "where", "zeros", "zeros_like"),
+    *("allclose", "argwhere", "array_equal", "bincount", "cumprod", "delete", "digitize", "empty"),
+    *("full_like", "insert", "isclose", "isin", "nanmax", "nanmean", "nanmin", "nansum"),
+    *("ones_like", "outer", "ptp", "repeat", "roll", "tile", "unique", "unravel_index"),
 }
 _PURE = {
     *(getattr(np, name) for name in _NUMPY),

@@ -127,6 +127,9 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
         if own.type.kind != "function":
             return own
         return static(Bound(owner, Special(lambda f, /, *args: calls.call(f, own, *args))))
+    is_texts = issubclass(cls, str) and hasattr(str, name) and found is class_attribute(str, name)
+    if is_texts and values.is_plain_enum(shape):
+        return load(f, values.plain(f, owner), name)  # a StrEnum's member is its text
     if families.is_frozen_in(cls) and not isinstance(found, types.FunctionType | property):
         return storage.load_field(f, owner, shape, name)
     return _bind(f, owner, shape, name, found)

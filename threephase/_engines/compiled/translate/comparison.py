@@ -125,6 +125,9 @@ def equal(f: Frame, a: Value, b: Value) -> Value:
 
 def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
     left, right = values.shape_of(a), values.shape_of(b)
+    for x, y, shape in ((a, b, left), (b, a, right)):
+        if shape and issubclass(shape.cls, enum.Enum) and values.is_own(shape.cls.__eq__):
+            return values.truth(f, attributes.call_method(f, x, "__eq__", y))
     if left is right and left and issubclass(left.cls, enum.Enum):
         return identical(f, a, b)
     a, b = values.plain(f, a), values.plain(f, b)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import collections
+import functools
 import heapq
 import operator
 
@@ -62,16 +63,7 @@ def add_all(f: Frame, container: Value, iterable: Value) -> None:
 
 def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     result = empty(f, cls)
-
-    def fill_dict(source: Value) -> None:
-        if any(issubclass(shape.cls, dict) for shape in source.type.shapes):
-            attributes.call_method(f, result, "update", source)
-        else:
-            add_all(f, result, source)
-
-    if iterable and cls is dict and iterable.type.shapes:
-        values.cases(f, iterable, fill_dict)
-    elif iterable:
+    if iterable:
         add_all(f, result, iteration.in_any_order(f, iterable) if cls is set else iterable)
     return result
 
@@ -98,9 +90,8 @@ def _deque(f: Frame, iterable: Value | None = None, maxlen: Value = NOTHING) -> 
 
 @special(dict)
 def _dict(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
-    result = collect(f, dict, iterable)
-    for name, value in named.items():
-        attributes.set_item(f, result, values.constant(f, name), value)
+    result = empty(f, dict)
+    _update(f, result, iterable, **named)
     return result
 
 
@@ -304,7 +295,8 @@ def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Valu
 
 def _view(*columns: str) -> Special:
     def view(f: Frame, table: Value, /) -> Value:
-        return static(Lazy(lambda: iteration.table_cursor(f, table, *columns), "a view of a dict"))
+        open_view = functools.partial(iteration.table_cursor, f, table, *columns)
+        return static(Lazy(open_view, "a view of a dict", sized=True))
 
     return Special(view)
 
@@ -315,6 +307,19 @@ def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
     add_all(f, container, iterable if lazy else iteration.listed(f, iterable))
 
 
+def _update(f: Frame, table: Value, source: Value | None = None, /, **named: Value) -> None:
+    def add_from(single: Value) -> None:
+        is_dict = any(issubclass(shape.cls, dict) for shape in single.type.shapes)
+        add_all(f, table, attributes.call_method(f, single, "items") if is_dict else single)
+
+    if source and source.type.shapes:
+        values.cases(f, source, add_from)
+    elif source:
+        add_from(source)
+    for name, value in named.items():
+        attributes.set_item(f, table, values.constant(f, name), value)
+
+
 def _add_members(f: Frame, target: Value, iterable: Value, /) -> None:
     add_all(f, target, iteration.in_any_order(f, iterable))
 
@@ -323,6 +328,8 @@ def _add_members(f: Frame, target: Value, iterable: Value, /) -> None:
 METHODS: dict[tuple[type, str], Special] = {
     (list, "sort"): Special(_sort),
     (collections.Counter, "update"): Special(_count),
+    (dict, "update"): Special(_update),
+    (collections.defaultdict, "update"): Special(_update),
     (set, "update"): Special(_add_members),
     (list, "extend"): Special(_extend),
     (collections.deque, "extend"): Special(_extend),

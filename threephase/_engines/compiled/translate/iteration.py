@@ -265,7 +265,7 @@ def range_of(
 
         return advance
 
-    return static(Lazy(open_range, "a range", reusable=True))
+    return static(Lazy(open_range, "a range", reusable=True, sized=True))
 
 
 def _iterator(open_cursor: Callable[[], Cursor], *sources: Value) -> Value:
@@ -294,21 +294,45 @@ def _enumerate(f: Frame, iterable: Value, start: Value | None = None) -> Value:
     return _iterator(open_enumerate, iterable)
 
 
+def _fetch(f: Frame, cursor: Cursor) -> Value | None:
+    """The next item, in a loop of its own, so that no other cursor loses a turn that it skips.
+
+    Its `bound` says whether there was one. It is None if there never is.
+    """
+    name = f"item {f.fresh()}"
+
+    def look(turn: flow.Loop) -> None:
+        f.env[name] = cursor(turn)
+        turn.leave()
+
+    flow.loop(f, (), look)
+    return f.env.pop(name, None)
+
+
 @special(zip)
-def zip_of(f: Frame, first: Value, /, *others: Value, strict: Value = NOTHING) -> Value:
-    # Only the first may skip a turn, which would lose the items already taken from the others.
-    lazy = [not isinstance(other.const, Lazy) or other.const.reusable for other in others]
-    sources = [first, *(o if ok else listed(f, o) for o, ok in zip(others, lazy, strict=True))]
-    sources[1:] = [s if s.type.kind != "object" else as_sequence(f, s) for s in sources[1:]]
-    if strict.const not in (None, False):
-        sources = [as_sequence(f, concrete(f, source)) for source in sources]
-        for source in sources[1:]:
-            same = f"{length(f, source).code} == {length(f, sources[0]).code}"
-            f.check(same, "it zips sequences of different lengths")
+def zip_of(f: Frame, /, *sources: Value, strict: Value = NOTHING) -> Value:
+    if not sources or strict.const not in (None, False, True):
+        raise Refusal("it calls zip with arguments that native code does not take")
 
     def open_zip() -> Cursor:
         cursors = [cursor_over(f, source) for source in sources]
-        return lambda turn: values.tuple_of(f, [cursor(turn) for cursor in cursors])
+
+        def advance(turn: Turn) -> Value:
+            items, flags = [], []
+            for cursor in cursors:
+                item = _fetch(f, cursor)
+                flags.append(FALSE if item is None else f.temp(item.bound or "1", BOOL))
+                items.append((item or NOTHING)._replace(bound=""))
+                if not strict.const:
+                    flow.unless(f, flags[-1], turn.finish)
+                elif len(flags) > 1:
+                    same = f"{flags[-1].code} == {flags[0].code}"
+                    f.check(same, "it zips sequences of different lengths")
+            if strict.const:
+                flow.unless(f, flags[0], turn.finish)
+            return values.tuple_of(f, items)
+
+        return advance
 
     return _iterator(open_zip, *sources)
 
@@ -334,8 +358,11 @@ def _reversed(f: Frame, iterable: Value, /) -> Value:
 
 
 @special(map)
-def _map(f: Frame, function: Value, iterable: Value, /) -> Value:
+def _map(f: Frame, function: Value, iterable: Value, /, *others: Value) -> Value:
     def open_map() -> Cursor:
+        if others:
+            rows = cursor_over(f, zip_of(f, iterable, *others))
+            return lambda turn: calls.call(f, function, *unpack(f, rows(turn), None))
         inner = cursor_over(f, iterable)
         return lambda turn: calls.call(f, function, inner(turn))
 

@@ -10,7 +10,7 @@ from ..layout import BOXED, LARGEST_BOXED
 from . import flow, values
 from .frame import NOTHING, TRUE, UNKNOWN, Frame, Value
 
-TOO_BIG = "an int above 10**15 shares a place with floats or bools"
+TOO_BIG = "an int above 10**15 shares a place with floats or bools; for no limit, write math.inf"
 
 
 def boxed(f: Frame, whole: Value) -> str:

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from ..refusal import Refusal
 from . import arithmetic, attributes, comparison, expressions, flow, iteration, values
-from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Unreachable, Value
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Unreachable, Value, literal
 from .liveness import assigned
 from .statics import Lazy, Unrolled
 
@@ -203,9 +203,41 @@ def _matches(f: Frame, pattern: ast.pattern, subject: Value) -> Value:
         return comparison.any_of(
             f, [functools.partial(_matches, f, p, subject) for p in pattern.patterns]
         )
-    if isinstance(pattern, ast.MatchClass) and not pattern.patterns and not pattern.kwd_patterns:
-        return comparison.is_instance(f, subject, expressions.evaluate(f, pattern.cls))
-    raise Refusal("it matches a pattern other than a value, a class or a name")
+    if isinstance(pattern, ast.MatchClass) and not pattern.patterns:
+        fields = zip(pattern.kwd_attrs, pattern.kwd_patterns, strict=True)
+        holds = comparison.is_instance(f, subject, expressions.evaluate(f, pattern.cls))
+        return _all_match(
+            f, holds, [(p, functools.partial(attributes.load, f, subject, x)) for x, p in fields]
+        )
+    shape = values.shape_of(subject)
+    if isinstance(pattern, ast.MatchSequence) and shape and issubclass(shape.cls, tuple | list):
+        if any(isinstance(inner, ast.MatchStar) for inner in pattern.patterns):
+            raise Refusal("it matches a pattern that has a star")
+
+        def fits(single: Value) -> Value:
+            count = literal(len(pattern.patterns))
+            return comparison.compare(f, operator.eq, iteration.length(f, single), count)
+
+        return _all_match(
+            f,
+            values.cases(f, subject, fits, lambda: FALSE),
+            [
+                (inner, functools.partial(attributes.get_item, f, subject, literal(at)))
+                for at, inner in enumerate(pattern.patterns)
+            ],
+        )
+    raise Refusal("it matches a pattern that is not compiled; test for the case with `if`")
+
+
+def _all_match(
+    f: Frame, holds: Value, parts: list[tuple[ast.pattern, Callable[[], Value]]]
+) -> Value:
+    if not parts:
+        return holds
+    (pattern, part), *rest = parts
+    return flow.branch(
+        f, holds, lambda: _all_match(f, _matches(f, pattern, part()), rest), lambda: FALSE
+    )
 
 
 def _loop(f: Frame, node: ast.For | ast.While, begin: Callable[[flow.Loop], None]) -> None:

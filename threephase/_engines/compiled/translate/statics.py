@@ -61,6 +61,7 @@ class Lazy(Unkeepable):
     open: Callable[[], Cursor]
     description: str = "a generator or an iterator"
     reusable: bool = False
+    sized: bool = False  # false when empty, as no iterator is
     source: Value | None = None
     open_unordered: Callable[[], Cursor] | None = None  # if it draws on a set
 

@@ -20,6 +20,7 @@ from . import attributes, calls, construction, flow, iteration, mixtures, storag
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .statics import Bound, Lazy
 
+_TRUTH_METHODS = ("__bool__", "__len__")
 _STATIC = (types.ModuleType, types.UnionType, Primitive, Registers, np.ufunc, type(np.sum))
 
 
@@ -249,10 +250,17 @@ def always_true(kind: Type) -> bool:
     return not kind.has_box and not any(_truth_method(shape) for shape in kind.shapes)
 
 
+def is_own(method: Any) -> bool:
+    """Whether an enum's method is the model's, rather than Python's."""
+    return isinstance(method, types.FunctionType) and method.__module__ != "enum"
+
+
 def _truth_method(shape: Shape) -> str | None:
-    if issubclass(shape.cls, enum.Enum):
+    if issubclass(shape.cls, enum.Enum) and not any(
+        is_own(attributes.class_attribute(shape.cls, name)) for name in _TRUTH_METHODS
+    ):
         return "value" if issubclass(shape.cls, int | float | str | enum.Flag) else None
-    return next((name for name in ("__bool__", "__len__") if attributes.defines(shape, name)), None)
+    return next((name for name in _TRUTH_METHODS if attributes.defines(shape, name)), None)
 
 
 def truth(f: Frame, value: Value) -> Value:
@@ -265,7 +273,7 @@ def truth(f: Frame, value: Value) -> Value:
         return TRUE if value.const else FALSE
     if value.items is not None:
         return TRUE if value.items else FALSE
-    if kind.kind == "static" and isinstance(value.const, Lazy) and value.const.reusable:
+    if isinstance(value.const, Lazy) and value.const.sized:
         value = iteration.listed(f, value)
     elif always_true(kind):
         return f.temp(f"{value.code} != 0", BOOL) if kind.optional else TRUE
