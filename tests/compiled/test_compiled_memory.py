@@ -1,6 +1,8 @@
 """The collector keeps all that is alive, and a sleeping condition wakes whatever it read."""
 
 import collections
+import gc
+import weakref
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from agreement import assert_engines_agree
 from attrs import Factory, define
 
 import threephase as tp
+from threephase._engines.compiled import engine
 
 
 @define(eq=False)
@@ -180,3 +183,33 @@ for number, reading in enumerate(READINGS):
 def test_a_sleeping_condition_wakes_whatever_it_read(seed):
     log = assert_engines_agree(watching, until=300, seed=seed).state.log
     assert {at for _, at in log} == set(range(len(READINGS)))
+
+
+def run_a_new_model():
+    """Both its activity and its class refer to it, as they do through the globals of a file."""
+
+    @define
+    class Count(tp.State):
+        total: int = 0
+
+        def owner(self):
+            return model
+
+    model = tp.Model(Count)
+    model.on_start(lambda s: s.schedule(add, 1))
+
+    @model.b_activity
+    def add(s):
+        s.total += 1
+        if False:
+            return model
+
+    assert model.run(engine="compiled").state.total == 1
+    return weakref.ref(model)
+
+
+def test_a_model_is_freed_once_others_have_taken_its_place(monkeypatch):
+    monkeypatch.setattr(engine, "KEPT_MODELS", 2)
+    first, *_ = [run_a_new_model() for _ in range(3)]
+    gc.collect()
+    assert first() is None

@@ -22,6 +22,7 @@ from .program import Program
 from .refusal import Refusal, StaysInPython, fault
 
 KEPT_PROGRAMS = 8  # for each model
+KEPT_MODELS = 32
 
 _lock = threading.RLock()
 _programs: "weakref.WeakKeyDictionary[Any, list[tuple[Hashable, Program]]]" = (
@@ -62,8 +63,16 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
+def _programs_of(model: Any) -> list[tuple[Hashable, Program]]:
+    # A weak key is not enough, since a program reaches its model through its functions' globals.
+    _programs[model] = known = _programs.pop(model, [])
+    for least_recent in list(_programs)[:-KEPT_MODELS]:
+        del _programs[least_recent]
+    return known
+
+
 def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
-    known = _programs.setdefault(run.plan.model, [])
+    known = _programs_of(run.plan.model)
     key = _key(run, stop)
     in_python: frozenset[str] = frozenset()
     for its_key, program in known:

@@ -2,9 +2,9 @@
 
 import collections
 import enum
-import functools
 import operator
 import types
+import weakref
 from array import array
 from collections.abc import Hashable
 from typing import Any
@@ -59,8 +59,20 @@ def classify(value: Any) -> tuple[type, str, Any]:
     return cls, form, cls
 
 
-@functools.lru_cache(maxsize=512)
+_classified: "weakref.WeakKeyDictionary[type, tuple[type | None, str]]" = (
+    weakref.WeakKeyDictionary()
+)
+
+
 def classify_class(cls: type) -> tuple[type, str]:
+    known = _classified.get(cls)
+    if known is None:
+        stand_in, form = _classify_class(cls)
+        known = _classified[cls] = None if stand_in is cls else stand_in, form  # so as to be freed
+    return cls if known[0] is None else known[0], known[1]
+
+
+def _classify_class(cls: type) -> tuple[type, str]:
     if cls in LISTS:
         return cls, "list"
     if cls is str or cls is np.str_:

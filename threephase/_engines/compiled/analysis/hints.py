@@ -7,7 +7,6 @@ that is refused with them is tried again without.
 from __future__ import annotations
 
 import enum
-import functools
 import inspect
 import types
 import typing
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def seed(world: World, cls: type, name: str, slot: Slot) -> None:
-    hint = _hints_of(cls).get(name)
+    hint = _hint_of(cls, name)
     # Parameters are given as 3 as often as 3.5. Elsewhere a true float is quicker.
     _seed(world, slot, hint, loose=cls in world.parameter_classes)
 
@@ -49,18 +48,18 @@ def _seed(world: World, slot: Slot, hint: Any, *, loose: bool) -> None:
         slot.widen(world.shape(hint, "tuple" if hint is str else "fields", hint).type)
 
 
-@functools.lru_cache(maxsize=512)
-def _hints_of(cls: type) -> dict[str, Any]:
-    hints = {}
-    for base in reversed(cls.__mro__):
-        for name, hint in _annotations(base).items():
-            # One at a time, since a name that is local to a function cannot be found.
-            holder = type("", (), {"__annotations__": {name: hint}, "__module__": base.__module__})
+def _hint_of(cls: type, name: str) -> Any:
+    for base in cls.__mro__:
+        if name in (annotations := _annotations(base)):
+            # By itself, since another may use a name that is local to a function.
+            fields = {"__annotations__": {name: annotations[name]}, "__module__": base.__module__}
             try:
-                hints[name] = typing.get_type_hints(holder, localns={cls.__name__: cls})[name]
+                return typing.get_type_hints(type("", (), fields), localns={cls.__name__: cls})[
+                    name
+                ]
             except Exception:  # an annotation may be any expression
-                hints[name] = None
-    return hints
+                return None
+    return None
 
 
 def _annotations(cls: type) -> dict[str, Any]:
