@@ -12,19 +12,18 @@ import threephase as tp
 from threephase._core.fields import fields_of
 
 
-def snapshot(thing, *, numpy=False, seen=None):
+def snapshot(thing, *, seen=None):
     """Plain data that is equal only for equal contents with the same sharing of objects.
 
-    1 differs from 1.0 and from True. It differs from NumPy's 1 only if `numpy` is set.
+    1 differs from 1.0, from True and from NumPy's 1.
     """
     seen = {} if seen is None else seen
 
     def inner(item):
-        return snapshot(item, numpy=numpy, seen=seen)
+        return snapshot(item, seen=seen)
 
     if isinstance(thing, int | float | np.number | np.bool_) and not isinstance(thing, enum.Enum):
-        plain = thing.item() if isinstance(thing, np.generic) else thing
-        return type(thing if numpy else plain).__name__, repr(plain)
+        return type(thing), repr(thing)
     if thing is None or isinstance(thing, str | enum.Enum | type) or hasattr(thing, "__code__"):
         return thing
     if isinstance(thing, tuple):
@@ -119,10 +118,10 @@ class Cases:
         assert result.engine == "compiled"
         return result.state.answer.value
 
-    def check(self, function, *, numpy=True, **fields):
+    def check(self, function, **fields):
         """The compiled function gives what a plain call gives."""
-        expected = snapshot(function(Bench(**fields)), numpy=numpy)
-        assert snapshot(self.compiled(function, **fields), numpy=numpy) == expected
+        expected = snapshot(function(Bench(**fields)))
+        assert snapshot(self.compiled(function, **fields)) == expected
 
 
 def name_of(function):

@@ -54,7 +54,7 @@ def assert_matches_or_is_refused(function, may_refuse, **fields):
     except CompileError:
         assert may_refuse(expected), fields
     else:
-        assert snapshot(found, numpy=True) == snapshot(expected, numpy=True), fields
+        assert snapshot(found) == snapshot(expected), fields
 
 
 @pytest.mark.parametrize("name", ON_INTS)

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import warnings
 
+import numpy as np
 import pytest
 from agreement import Bench, Cases, assert_engines_agree, name_of
 from attrs import Factory, define
@@ -10,6 +12,7 @@ from attrs import Factory, define
 import threephase as tp
 
 NUMBERS = [0, -3, 2, 0.0, -0.0, 2.0, -2.5, math.inf, math.nan, True, False]
+NUMPYS = [np.int64(-3), np.int64(2), *np.array([0.0, 2.675, -math.inf, math.nan]), np.True_]
 
 case = Cases()
 
@@ -74,16 +77,41 @@ def with_none(s):
 
 
 @pytest.mark.parametrize("function", case.functions, ids=name_of)
-def test_each_pair_of_numbers_gives_what_python_gives(function):
-    for i, j in itertools.product(range(len(NUMBERS)), repeat=2):
-        fields = {"floats": NUMBERS, "i": i, "j": j}
-        try:
-            function(Bench(**fields))
-        except (ArithmeticError, TypeError, ValueError) as error:
-            with pytest.raises(type(error)):
-                case.compiled(function, **fields)
-        else:
-            case.check(function, **fields)
+@pytest.mark.parametrize("numbers", [NUMBERS, NUMBERS[1:7] + NUMPYS], ids=["plain", "with NumPy's"])
+def test_each_pair_of_numbers_gives_what_python_gives(function, numbers):
+    for i, j in itertools.product(range(len(numbers)), repeat=2):
+        fields = {"floats": numbers, "i": i, "j": j}
+        if function is quotients and numbers is not NUMBERS and not numbers[j]:
+            continue  # NumPy gives infinity or NaN, and native code refuses
+        if numbers[i] is numbers[j] is np.True_:
+            continue  # arithmetic on these two is refused
+        with warnings.catch_warnings(action="error"):
+            try:
+                function(Bench(**fields))
+            except RuntimeWarning:
+                continue  # as above
+            except (ArithmeticError, TypeError, ValueError) as error:
+                with pytest.raises(type(error)):
+                    case.compiled(function, **fields)
+            else:
+                case.check(function, **fields)
+
+
+@case
+def totals(s):
+    return [sum(s.floats[at:]) for at in range(len(s.floats))], sum(s.floats, 0.1)
+
+
+def test_a_sum_carries_its_errors_as_python_does_with_each_class():
+    tenths = [0.1] * 10
+    case.check(totals, floats=[1, 1e16, 1, 1, *tenths, -1e16, *tenths, np.float64(0.1), *tenths])
+
+
+def test_a_float_that_could_be_taken_for_a_tagged_one_is_refused():
+    case.check(sums_and_products, floats=[1e50, 1e300, np.float64(1e-30)], i=0, j=0)
+    for floats in ([1e150, np.float64(1)], [1e75, np.float64(1)]):  # the second is squared
+        with pytest.raises(tp.CompileError, match="NumPy's numbers"):
+            case.compiled(sums_and_products, floats=floats, i=0, j=0)
 
 
 @define

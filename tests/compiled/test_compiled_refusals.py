@@ -125,11 +125,6 @@ def calls_a_replaced_method(s):
     return SLOW_CRANE.speed()
 
 
-@refused("NumPy's bools")
-def uses_is_on_a_numpy_bool(s):
-    return (s.counts[0] > 1) is True
-
-
 @refused("through a slice")
 def fills_a_column(s):
     s.grid[:, 0].fill(1)

@@ -35,6 +35,13 @@ UNSET = NO_NUMBER + 1
 # to one of these. That makes a signalling NaN, which no arithmetic gives.
 BOXED = {"int": 0x7FF4 << 48, "bool": (0x7FF4 << 48) - (1 << 63)}
 LARGEST_BOXED = 10**15
+# Where NumPy's scalars share a place with Python's numbers, they are tagged by flipping a bit.
+# For a float that is a bit of the exponent. It takes 0, infinity, NaN and sizes of 1e-38 to 1e38
+# to sizes of 1e116 to 1e192 or their reciprocals, which the place then cannot otherwise hold.
+WHOLE_TAG = 1 << 51
+FLOAT_TAG = 1 << 61
+TAGGED = 384 << 52  # a float is tagged if taking this away leaves none of the bits of the next
+TAGGED_MASK = 3 << 60
 
 # A calendar entry is its tick, its order and its payload. The order holds, from the top: the
 # rank of its priority, its sequence number, its activity, and whether an Event stands for it.

@@ -2,18 +2,20 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.stream import Stream
 from . import layout
 from .analysis import families
+from .analysis.kinds import Type
 from .backend.loading import Entry
 from .layout import OFFSETS, WORD
 from .memory.exporter import Exporter
 from .memory.image import Image
 from .memory.importer import Importer
+from .memory.numbers import number_of
 from .refusal import Refusal
 
 _QUESTION, _SUBJECT = (OFFSETS[name] // WORD for name in ("question", "subject"))
@@ -47,6 +49,15 @@ class _Supply:
         self.values[:size] = block[::-1]
         self.list[1] = size
         self.list[2] = self.data
+
+
+class _Mixture(NamedTuple):
+    word: ctypes.c_int64
+    kind: Type
+
+    @property
+    def value(self) -> Any:
+        return number_of(self.word.value, self.kind)
 
 
 class Machine:
@@ -96,8 +107,10 @@ class Machine:
         address, shape = self.image.importer.addresses.get(id(thing), (0, None))
         if shape is None or name not in shape.slots:
             return None
-        cls = ctypes.c_double if shape.slots[name].type.machine == "f" else ctypes.c_int64
-        return cls.from_address(address + self.program.offset(shape.cls, name))
+        kind, address = shape.slots[name].type, address + self.program.offset(shape.cls, name)
+        if kind.kind == "mixed":
+            return _Mixture(ctypes.c_int64.from_address(address), kind)
+        return (ctypes.c_double if kind.machine == "f" else ctypes.c_int64).from_address(address)
 
     def _explain_failure(self) -> None:
         registers, program = self.registers, self.program

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from ..refusal import Line, Refusal
 
-# Whether a number is one of NumPy's scalars, which sum and round in their own way.
+# Whether a number is one of NumPy's scalars, which sum and round in their own way. One that
+# may be is "mixed".
 PLAIN, MAYBE_NUMPY, NUMPY = range(3)
 
 
@@ -95,6 +96,12 @@ STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
 
 
+def number_type(kinds: frozenset[str], numpy: int) -> Type:
+    if len(kinds) == 1 and numpy != MAYBE_NUMPY:
+        return Type(min(kinds), numpy=numpy)
+    return Type("mixed", members=kinds, numpy=numpy)
+
+
 def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
     """The narrowest type that holds both, if there is one.
 
@@ -114,9 +121,7 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
     if a.is_number and b.is_number:
         kinds = a.numbers | b.numbers
         numpy = a.numpy if a.numpy == b.numpy else MAYBE_NUMPY
-        if len(kinds) == 1:
-            return Type(a.kind, optional, numpy=numpy)
-        return Type("mixed", optional, kinds, numpy)
+        return number_type(kinds, numpy)._replace(optional=optional)
     if a.is_number and b.kind == "object":
         a, b = b, a
     if a.kind == "object" and b.is_number:

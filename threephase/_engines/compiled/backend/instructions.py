@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ..layout import BOXED, LARGEST_BOXED, OFFSETS
+from ..layout import BOXED, FLOAT_TAG, LARGEST_BOXED, OFFSETS, TAGGED, TAGGED_MASK, WHOLE_TAG
 
 WORD = ir.IntType(64)
 REAL = ir.DoubleType()
@@ -138,7 +138,9 @@ class Emitter:
         return self.b.sitofp(word, REAL)
 
     def unbox(self, x: Any) -> Any:
-        return self.b.sub(self.b.and_(self.bits(x), WORD(2**63 - 1)), WORD(BOXED["int"]))
+        return self.b.sub(
+            self.b.and_(self.bits(x), WORD(2**63 - 1 - WHOLE_TAG)), WORD(BOXED["int"])
+        )
 
     def is_boxed(self, x: Any) -> Any:
         above_least = self.b.add(self.unbox(x), WORD(LARGEST_BOXED))
@@ -155,6 +157,28 @@ class Emitter:
         result.add_incoming(x, before)
         result.add_incoming(unboxed, within)
         return result
+
+    def is_tagged(self, x: Any) -> Any:
+        """Of a float."""
+        outside = self.b.and_(self.b.sub(self.bits(x), WORD(TAGGED)), WORD(TAGGED_MASK))
+        return self.b.icmp_unsigned("==", outside, WORD(0))
+
+    def untag(self, x: Any) -> Any:
+        return self.b.select(self.is_tagged(x), self._flipped(x, FLOAT_TAG), x)
+
+    def tag_float(self, x: Any, numpy: Any) -> Any:
+        tagged = self._flipped(x, FLOAT_TAG)
+        wanted = self.b.and_(self.b.trunc(numpy, ir.IntType(1)), self.is_tagged(tagged))
+        return self.b.select(wanted, tagged, x)
+
+    def tag_whole(self, x: Any, numpy: Any) -> Any:
+        return self.from_bits(self.b.or_(self.bits(x), self.b.mul(numpy, WORD(WHOLE_TAG))))
+
+    def tag_either(self, x: Any, numpy: Any) -> Any:
+        return self.b.select(self.is_boxed(x), self.tag_whole(x, numpy), self.tag_float(x, numpy))
+
+    def _flipped(self, x: Any, bit: int) -> Any:
+        return self.from_bits(self.b.xor(self.bits(x), WORD(bit)))
 
     @property
     def _machine(self) -> Any:

@@ -10,13 +10,10 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import MAYBE_NUMPY, NUMPY, Box, Shape, Type
-from ..analysis.world import MISSING
+from ..analysis.kinds import NUMPY, Box, Shape, Type
 from ..layout import WORD
 from ..program import Program
-from . import words
-
-_NUMPY_CLASSES = {"bool": np.bool_, "int": np.int64, "float": np.float64}
+from . import numbers, words
 
 
 class Exporter:
@@ -61,7 +58,7 @@ class Exporter:
             return self._object(word)
         if kind.kind == "function":
             return self.program.functions[word]
-        return _number(word, kind)
+        return numbers.number_of(word, kind)
 
     def _object(self, address: int) -> Any:
         if address in self.known:
@@ -118,9 +115,7 @@ class Exporter:
             word = content[self.program.offset(shape.cls, name) // WORD]
             unset = name in transient or (slot.has("unset") and word == layout.UNSET)
             if (new or slot.has("stored")) and not unset:
-                value = self.value(word, slot.type)
-                if new or not _is_unchanged(getattr(thing, name, MISSING), value, slot.type):
-                    object.__setattr__(thing, name, value)
+                object.__setattr__(thing, name, self.value(word, slot.type))
         for name in transient:
             object.__setattr__(thing, name, None)
 
@@ -136,23 +131,6 @@ class Exporter:
                 for name, column in zip(names, columns, strict=True)
             ]
             self._tables.append((table, lists))
-
-
-def _number(word: int, kind: Type) -> Any:
-    name = kind.kind
-    if name == "mixed":
-        boxes = layout.BOXED.items()
-        name = next((n for n, box in boxes if abs(word - box) <= layout.LARGEST_BOXED), "float")
-        word -= layout.BOXED.get(name, 0)
-    number = words.float_of(word) if name == "float" else bool(word) if name == "bool" else word
-    return _NUMPY_CLASSES[name](number) if kind.numpy == NUMPY else number
-
-
-def _is_unchanged(old: Any, new: Any, kind: Type) -> bool:
-    """Whether `old` is a NumPy scalar that has come back as Python's."""
-    return (
-        kind.numpy == MAYBE_NUMPY and isinstance(old, np.generic) and repr(old.item()) == repr(new)
-    )
 
 
 def _tuple_of(cls: type, items: list[Any]) -> Any:

@@ -15,7 +15,7 @@ from ..analysis.world import MISSING, read_field
 from ..layout import WORD
 from ..program import Program
 from ..refusal import Refusal
-from . import words
+from . import numbers, words
 
 
 class Misfit(Refusal):
@@ -72,15 +72,7 @@ class Importer:
             or kind.numpy not in (own.numpy, MAYBE_NUMPY)
         ):
             raise Misfit(value, kind)
-        if own.kind == "float":
-            return words.bits_of(value)
-        if kind.kind == "mixed":
-            if abs(int(value)) > layout.LARGEST_BOXED:
-                raise Refusal(f"the int {value} is too big to share a place with floats or bools")
-            return layout.BOXED[own.kind] + int(value)
-        if not -(2**63) <= int(value) < 2**63 or (kind.optional and value == layout.NO_NUMBER):
-            raise Refusal(f"the int {value} needs more than 64 bits")
-        return int(value)
+        return numbers.word_of(value, own, kind)
 
     def _object(self, value: Any, kind: Type) -> int:
         if kind not in self._families:
@@ -155,7 +147,7 @@ class Importer:
         return content
 
     def _items(self, sequence: Any, kind: Type) -> Any:
-        if kind.machine == "f" and set(map(type, sequence)) == {float}:
+        if kind.machine == "f" and not kind.numpy and set(map(type, sequence)) == {float}:
             self.word(0.0, kind)
             return np.array(sequence, np.float64)
         return np.array([self.word(item, kind) for item in sequence], np.int64)

@@ -91,43 +91,42 @@ def checked(result: float, x: float) -> float:
     return result
 
 
-def round_to(x: float, places: int, plain: bool, numpy: bool) -> Any:
+def round_to(x: float, places: int, numpy: bool) -> Any:
     """Python rounds the exact value of `x`; NumPy rounds the product with a power of ten."""
     scale = float(int_pow(10, min(max(places, 0), 15)))
     scaled = x * scale
     if not (0 <= places <= 15 and abs(scaled) < EXACT / 4):
-        return p.ask(_rounded, x, places, plain, numpy)
+        return p.ask(_rounded, x, places, numpy)
     nearest = p.rint(scaled)
-    if abs(scaled - nearest) == 0.5 and plain:
+    if abs(scaled - nearest) == 0.5 and not numpy:
         error = p.fma(x, scale, -scaled)
         if error != 0.0 and (error > 0.0) != (nearest > scaled):
-            if numpy:
-                p.give_up("it rounds a float that may be NumPy's or Python's; call float on it")
             nearest = p.copysign(2.0 * scaled - nearest, x)
     return nearest / scale
 
 
-def _rounded(x: float, places: int, plain: bool, numpy: bool) -> float:
-    """This one runs in Python. It fails if `x` may be of either class, and they disagree."""
-    classes = [np.float64] * numpy + [float] * (plain or not numpy)
-    [result] = {float(round(cls(x), places)).hex() for cls in classes}
-    return float.fromhex(result)
+def _rounded(x: float, places: int, numpy: bool) -> float:
+    """This one runs in Python."""
+    return float(round(np.float64(x) if numpy else x, places))
 
 
-def sum_floats(values: Any, start: Any, numpy: bool) -> Any:
-    """`sum` from Python 3.12 on. It carries rounding errors once its total is a float."""
+def sum_floats(values: Any, start: Any) -> Any:
+    """`sum` from Python 3.12 on. It carries rounding errors while its total is a true float."""
     total, carried = start, 0.0
     for value in values:
-        if isinstance(total, float) and (CARRIES_INTS or isinstance(value, float)):
-            before, x = float(total), float(value)
-            after = before + x
-            carried += (before - after) + x if abs(before) >= abs(x) else (x - after) + before
+        if type(total) is float:
+            if type(value) is float or (CARRIES_INTS and isinstance(value, int)):
+                before, x = float(total), float(value)
+                after = before + x
+                carried += (before - after) + x if abs(before) >= abs(x) else (x - after) + before
+            elif not isinstance(value, int):
+                total, carried = _corrected(total, carried), 0.0
         total += value
-    if carried and carried - carried == 0.0:
-        if numpy and total + carried != total:
-            p.give_up("it sums floats that may be NumPy's or Python's; call float on each")
-        return total + carried
-    return total
+    return _corrected(total, carried)
+
+
+def _corrected(total: Any, carried: float) -> Any:
+    return total + carried if carried and carried - carried == 0.0 else total
 
 
 def frexp(x: float) -> tuple[float, int]:
@@ -143,11 +142,11 @@ def ldexp(x: Any, exponent: Any) -> float:
 
 
 def floor(x: Any) -> int:
-    return int(x) if isinstance(x, int) else to_int(p.floor(float(x)))
+    return int(x) if hasattr(x, "__index__") else to_int(p.floor(float(x)))
 
 
 def ceil(x: Any) -> int:
-    return int(x) if isinstance(x, int) else to_int(-p.floor(-float(x)))
+    return int(x) if hasattr(x, "__index__") else to_int(-p.floor(-float(x)))
 
 
 def isnan(x: Any) -> bool:
@@ -164,7 +163,7 @@ def isfinite(x: Any) -> bool:
 
 def whole(name: Any, value: Any, least: int = 0) -> int:
     """In place of the library's check of an argument."""
-    if isinstance(value, bool) or not isinstance(value, int) or value < least:
+    if isinstance(value, bool) or not isinstance(value, int | np.int64) or value < least:
         p.give_up("an argument is not a whole number")
     return int(value)
 

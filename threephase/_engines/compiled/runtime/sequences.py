@@ -4,6 +4,8 @@ import operator
 from collections import deque
 from typing import Any
 
+import numpy as np
+
 from ...._parts.ranking import has_nan
 from . import primitives as p
 
@@ -92,7 +94,7 @@ def holds_nan(rank: Any) -> bool:
 
 def read_all(thing: Any) -> None:
     """Read every item, so that a condition is woken when one changes."""
-    if isinstance(thing, list | tuple | deque) or hasattr(thing, "ndim"):
+    if isinstance(thing, list | tuple | deque | np.ndarray):
         for x, _ in p.pairs(thing, thing):
             p.by_case(read_all, x)
 

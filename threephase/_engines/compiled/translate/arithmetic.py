@@ -6,9 +6,10 @@ import functools
 import math
 import operator
 import types
+from collections.abc import Callable
 from typing import Any
 
-from ..analysis.kinds import BOOL, FLOAT, INT, NUMPY, PLAIN, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, Type
 from ..refusal import Refusal
 from ..runtime import arrays, numbers
 from . import asking, attributes, calls, flow, mixtures, text, values
@@ -38,6 +39,15 @@ def numpy_of(*operands: Value) -> int:
     return max(operand.type.numpy for operand in operands)
 
 
+def contagious(f: Frame, operation: Callable[[Value, Value], Value], a: Value, b: Value) -> Value:
+    """The result of an operation on numbers is NumPy's if either of them is."""
+    result = operation(mixtures.untagged(f, a), mixtures.untagged(f, b))
+    if numpy_of(a, b) != MAYBE_NUMPY:
+        return result._replace(type=result.type._replace(numpy=numpy_of(a, b)))
+    either = f"{mixtures.is_numpy(f, a).code} | {mixtures.is_numpy(f, b).code}"
+    return mixtures.tagged(f, result, f.temp(either, BOOL))
+
+
 def _method(function: Any, prefix: str = "") -> str:
     return f"__{prefix}{function.__name__.rstrip('_')}__"
 
@@ -53,8 +63,15 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return asking.ask(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if a.type.is_number and b.type.is_number:
-        result = _on_numbers(f, function, a, b)
-        return result._replace(type=result.type._replace(numpy=numpy_of(a, b)))
+        apply = functools.partial(_on_numbers, f, function)
+        if not _needs_classes(function, a, b):
+            return contagious(f, apply, a, b)
+
+        def of_two(x: Value, y: Value) -> Value:
+            plain = function is operator.pow and not numpy_of(x, y)
+            return _on_mixtures(f, function, x, y) if plain else contagious(f, apply, x, y)
+
+        return mixtures.by_class(f, a, lambda x: mixtures.by_class(f, b, lambda y: of_two(x, y)))
     if function is operator.add and a.items is not None and b.items is not None:
         return values.tuple_of(f, a.items + b.items)
     if a.type.shapes and any(attributes.defines(s, _method(function)) for s in a.type.shapes):
@@ -63,6 +80,16 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return attributes.call_operator(f, b, _method(function, "r"), a)
     operands = f"{values.describe(a)} and {values.describe(b)}"
     f.give_up(f"it applies `{function.__name__.rstrip('_')}` to {operands}")
+
+
+def _needs_classes(function: Any, a: Value, b: Value) -> bool:
+    """Bools combine into a bool, and NumPy adds them and raises ints to powers in its own way."""
+    kinds = {a.type.kind, b.type.kind}
+    if "mixed" not in kinds or "float" in kinds:
+        return False
+    if "bool" in a.type.numbers & b.type.numbers:
+        return function in _BITWISE or bool(numpy_of(a, b))
+    return function is operator.pow and bool(numpy_of(a, b))
 
 
 def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
@@ -121,15 +148,12 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
 def _on_mixtures(f: Frame, function: Any, a: Value, b: Value) -> Value:
     """Neither is sure to be a float, and so the class of the result may vary too."""
     apply = functools.partial(_on_numbers, f, function)
-    both_bools = all("bool" in value.type.numbers for value in (a, b))
-    if both_bools and (function in _BITWISE or numpy_of(a, b)):
-        return mixtures.by_class(f, a, lambda x: mixtures.by_class(f, b, lambda y: apply(x, y)))
     if function is operator.truediv:
         return apply(mixtures.bare(f, a), mixtures.bare(f, b))
 
     def on_ints() -> Value:
         x, y = mixtures.as_whole(f, a), mixtures.as_whole(f, b)
-        if function is not operator.pow or numpy_of(a, b) == NUMPY:
+        if function is not operator.pow:
             return apply(x, y)
         negative = f.temp(f"{values.atom(f, y)} < 0", BOOL)
         return flow.branch(f, negative, on_floats, lambda: apply(x, y))
@@ -173,8 +197,8 @@ def unary(f: Frame, function: Any, operand: Value) -> Value:
     if operand.code and operand.const is not UNKNOWN:
         return literal(function(operand.const))
     if kind.kind == "bool" and kind.numpy:
-        if kind.numpy != NUMPY or function is not operator.invert:
-            f.give_up("it applies an operator to what may be one of NumPy's bools")
+        if function is not operator.invert:
+            f.give_up("it applies a sign to one of NumPy's bools")
         return values.negated(f, Value(BOOL, values.atom(f, operand)))._replace(type=kind)
     code = values.atom(f, operand)
     if function is operator.invert:
@@ -189,7 +213,7 @@ def unary(f: Frame, function: Any, operand: Value) -> Value:
 for _function in (*_SYMBOLS, operator.truediv, *_BY_RUNTIME):
     SPECIALS[_function] = lambda f, a, b, /, *, _function=_function: binary(f, _function, a, b)
 SPECIALS[pow] = SPECIALS[operator.pow]
-SPECIALS[operator.index] = lambda f, x, /: values.integer(f, x)
+SPECIALS[operator.index] = lambda f, x, /: values.index(f, x)
 
 
 @special(abs)
@@ -199,6 +223,8 @@ def _abs(f: Frame, x: Value, /) -> Value:
     x = values.number(f, x)
     if x.type.kind == "mixed":
         return mixtures.by_class(f, x, functools.partial(_abs, f))
+    if x.type.kind == "bool" and x.type.numpy:
+        return x
     code = values.atom(f, x)
     if x.type.machine == "f":
         return f.temp(f.op("llvm__fabs", "ff", code), x.type)
@@ -242,7 +268,7 @@ def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
         return mixtures.by_class(f, x, lambda single: _round(f, single, ndigits))
     if x.type.machine != "f":
         if ndigits.const is None:
-            return values.integer(f, x)
+            return values.index(f, x)
         same = Value(_as_number(x.type), values.atom(f, x))
         if x.type.kind == "bool":
             return asking.ask(f, round, x, ndigits)
@@ -250,10 +276,12 @@ def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
         return flow.branch(f, to_tens, lambda: asking.ask(f, round, x, ndigits), lambda: same)
     if ndigits.const is None:
         return to_int(f, f.temp(f.op("llvm__rint", "ff", values.atom(f, x)), FLOAT))
-    origin = x.type.numpy
-    doubts = literal(origin != NUMPY), literal(origin != PLAIN)
     result = calls.call_function(
-        f, numbers.round_to, values.real(f, x), values.integer(f, ndigits), *doubts
+        f,
+        numbers.round_to,
+        values.real(f, x),
+        values.integer(f, ndigits),
+        literal(x.type.numpy == NUMPY),
     )
     return Value(x.type, result.code)
 

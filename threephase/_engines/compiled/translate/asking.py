@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.kinds import NUMPY, Box, Slot, Type
+from ..analysis.kinds import MAYBE_NUMPY, NUMPY, PLAIN, Box, Slot, Type
 from ..layout import FIRST_QUESTION
 from ..refusal import Refusal
 from ..runtime import arrays, sequences
@@ -24,6 +24,8 @@ from ..runtime import calls as runtime_calls
 from . import calls, iteration, storage, values
 from .frame import UNKNOWN, Frame, Value, literal
 from .statics import Special
+
+_CLASSES = {"float": float, "int": int, "bool": bool}
 
 ARRAY_METHODS = frozenset(
     {"all", "any", "argmax", "argmin", "argsort", "astype", "clip", "copy", "cumsum", "dot"}
@@ -113,7 +115,8 @@ def _fixed(value: Value) -> Any:
 def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     """Absorb the answers to made-up arguments. A real answer of another type is refused."""
     answered = False
-    for size, favoured in itertools.product((2, 1, 0), ("float", "int", "bool", "object")):
+    for size, name, numpy in itertools.product((2, 1, 0), (*_CLASSES, "object"), (PLAIN, NUMPY)):
+        favoured = Type(name, numpy=numpy)
         trial = [_example(kind, size, favoured) for kind in kinds]
         with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -123,19 +126,21 @@ def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     return answered
 
 
-def _example(kind: Type, size: int, favoured: str) -> Any:
-    """A value of this type, of the `favoured` kind wherever there is a choice."""
+def _example(kind: Type, size: int, favoured: Type) -> Any:
+    """A value of this type, of the `favoured` type wherever there is a choice."""
     if kind.is_number:
-        name = favoured if favoured in kind.numbers else max(kind.numbers)
-        number = {"bool": bool, "int": int, "float": float}[name](size)
-        return np.array(number)[()] if kind.numpy == NUMPY else number
+        number = _CLASSES[favoured.kind if favoured.kind in kind.numbers else max(kind.numbers)](
+            size
+        )
+        numpy = favoured.numpy if kind.numpy == MAYBE_NUMPY else kind.numpy
+        return np.array(number)[()] if numpy else number
     if kind.kind in ("none", "never"):
         return None if kind.kind == "none" else size
     shapes = kind.shapes
     if kind.has_box:
         [box] = [shape for shape in shapes if shape.cls is Box]
         shapes = [shape for shape in shapes if shape.form != "fields"]
-        if not shapes or favoured != "object":
+        if not shapes or favoured.kind != "object":
             return _example(box.slot("value").type, size, favoured)
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):
         raise Refusal(f"it makes text of a {kind}, or gives one to NumPy; use one of its fields")

@@ -63,7 +63,7 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     if not isinstance(function, types.FunctionType) or package in FOREIGN:
         raise Refusal(f"it calls {_name(function)}, which native code cannot do")
-    return _call_instance(f, function, bind(f, function, args, kwargs))
+    return call_instance(f, function, bind(f, function, args, kwargs))
 
 
 FOREIGN = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "attr", "attrs"}
@@ -167,7 +167,7 @@ def bind(
     return bound
 
 
-def _call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
+def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
     program = f.program
     bound = _with_captured(f, bound)
     given = [iteration.concrete(f, value, eager=False) for value in bound.values()]

@@ -64,10 +64,14 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return values.paired_cases(f, a, b, functools.partial(_order, f, function))
     if all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
+    return arithmetic.contagious(f, functools.partial(_of_numbers, f, _SYMBOLS[function]), a, b)
+
+
+def _of_numbers(f: Frame, symbol: str, a: Value, b: Value) -> Value:
     a, b = mixtures.bare(f, a), mixtures.bare(f, b)
     floats = "f" in (a.type.machine, b.type.machine)
     x, y = (values.exact_float(f, v) if floats else values.atom(f, v) for v in (a, b))
-    return f.temp(f"{x} {_SYMBOLS[function]} {y}", BOOL._replace(numpy=arithmetic.numpy_of(a, b)))
+    return f.temp(f"{x} {symbol} {y}", BOOL)
 
 
 for _function in _SYMBOLS:
@@ -174,9 +178,9 @@ def identical(f: Frame, a: Value, b: Value) -> Value:
             f, mixture, lambda x: mixtures.by_class(f, x, of_one), lambda: values.is_none(f, flag)
         )
     if kinds == {"bool"}:
-        if arithmetic.numpy_of(a, b):
-            raise Refusal("it uses `is` on one of NumPy's bools, which is never True; use ==")
-        return equal(f, a, b)
+        if a.type.numpy == b.type.numpy:
+            return equal(f, a, b)
+        return flow.branch(f, values.is_none(f, a), lambda: values.is_none(f, b), lambda: FALSE)
     if kinds == {"function"} and a.const is not UNKNOWN and b.const is not UNKNOWN:
         return literal(a.const is b.const)
     valued = [v.type.kind != "function" and not v.type.shapes for v in (a, b)]
@@ -194,15 +198,19 @@ def same(f: Frame, a: Value, b: Value) -> Value:
         a, b = (Value(v.type, values.atom(f, v)) for v in (a, b))
         itself = f.temp(f"{a.code} == {b.code}", BOOL)
         return flow.branch(f, itself, lambda: TRUE, lambda: equal(f, a, b))
-    if a.type.required.machine == b.type.required.machine == "f":
+    if "float" in a.type.numbers & b.type.numbers:
         # Python would take one NaN object as equal to itself, and two as different.
-        x, y = (values.to_word(f, v, v.type) for v in (a, b))
-        is_nan = f"({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
-        twin_nans = f"({x} == {y}) & {is_nan}"
-        if a.type.kind == "mixed":
-            twin_nans += f" & ({f.op('is_boxed', 'if', f.op('from_bits', 'fi', x))} == 0)"
-        f.check(f"({twin_nans}) == 0", "it compares NaN with NaN inside a container")
+        x, y = (_is_nan(f, value).code for value in (a, b))
+        f.check(f"({x} & {y}) == 0", "it compares NaN with NaN inside a container")
     return equal(f, a, b)
+
+
+def _is_nan(f: Frame, number: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        x = values.to_float(f, single)
+        return f.temp(f"{x} != {x}", BOOL)
+
+    return values.cases(f, number, of_one, lambda: FALSE)
 
 
 def any_of(f: Frame, tests: list[Callable[[], Value]]) -> Value:
@@ -304,10 +312,7 @@ def class_of(f: Frame, single: Value) -> type:
         return shape.cls
     if kind.kind == "function":
         return type(single.const)
-    if not f.trusted and kind.numpy == MAYBE_NUMPY:
-        raise Refusal("it tests the class of a number that may be NumPy's or Python's")
-    numpy = kind.numpy == NUMPY and not f.trusted
-    classes = (np.bool_, np.int64, np.float64) if numpy else (bool, int, float)
+    classes = (np.bool_, np.int64, np.float64) if kind.numpy else (bool, int, float)
     return classes[{"bool": 0, "int": 1}.get(kind.kind, 2)]
 
 
@@ -324,15 +329,11 @@ def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
     def if_none() -> Value:
         return literal(test(type(None)))
 
-    def answers_for(thing: Value) -> set[bool]:
-        return {test(class_of(f, Value(kind))) for kind in _alternatives(thing.type)}
-
     def of_one(single: Value) -> Value:
-        answers = answers_for(single)
-        return literal(answers.pop() if len(answers) == 1 else test(class_of(f, single)))
+        return literal(test(class_of(f, single)))
 
     # An answer that is the same for all is a constant, and rules out the code for the other.
-    answers = answers_for(value)
+    answers = {of_one(Value(kind)).const for kind in _alternatives(value.type)}
     if len(answers) == 1 and (not value.type.optional or if_none().const in answers):
         return literal(answers.pop())
     return values.cases(f, value, lambda one: mixtures.by_class(f, one, of_one), if_none)

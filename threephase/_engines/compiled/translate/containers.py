@@ -9,7 +9,7 @@ import heapq
 import operator
 
 from .. import layout
-from ..analysis.kinds import BOOL, NUMPY, PLAIN
+from ..analysis.kinds import BOOL, NUMPY
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
 from . import (
@@ -178,10 +178,10 @@ def _check_untied(f: Frame, item: Value) -> None:
     if item.items is not None:
         for inner in item.items:
             _check_untied(f, inner)
-    elif kind.kind == "float":
+    elif kind.numbers == {"float"}:
         x = values.real(f, item).code
         f.check(f"({x} == {x}) & ({f.op('bits', 'if', x)} != {-(2**63)})", iteration.SET_ORDER)
-    elif kind.kind == "mixed" or not all(
+    elif len(kind.numbers) > 1 or not all(
         shape.form == "tuple" or values.is_plain_enum(shape) for shape in kind.shapes
     ):
         raise Refusal(iteration.SET_ORDER)
@@ -199,10 +199,8 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
             as_number = static(Special(values.number))
             iterable = iteration.listed(f, SPECIALS[map](f, as_number, iterable))
         kind = iterable.type.shapes[0].item().type
-        numpy = max(kind.numpy, first.type.numpy)
-        if "float" in kind.numbers and numpy != NUMPY and first.type.is_number:
-            doubt = literal(numpy != PLAIN)
-            return calls.call_function(f, numbers.sum_floats, iterable, first, doubt)
+        if "float" in kind.numbers and kind.numpy != NUMPY and first.type.is_number:
+            return calls.call_function(f, numbers.sum_floats, iterable, first)
     key = f"%{f.fresh()}"
     f.env[key] = first
 

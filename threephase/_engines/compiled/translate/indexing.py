@@ -27,7 +27,7 @@ def _ints_in(index: Value) -> int:
     else:
         kinds = [index.type]
     whole = [
-        kind.kind in ("int", "mixed", "float")
+        kind.numbers - {"bool"}
         or kind.has_box
         or (kind.shapes and all(map(values.is_plain_enum, kind.shapes)))
         for kind in kinds

@@ -242,7 +242,7 @@ def range_of(
     f: Frame, first: Value, second: Value | None = None, step: Value | None = None, /
 ) -> Value:
     start, stop = (literal(0), first) if second is None else (first, second)
-    start, stop, by = (values.integer(f, bound) for bound in (start, stop, step or literal(1)))
+    start, stop, by = (values.index(f, bound) for bound in (start, stop, step or literal(1)))
     if not isinstance(by.const, int) or not by.const:
         f.check(by.code, "a range has a step of 0")
 

@@ -12,6 +12,7 @@ from ...._core.part import Part
 from ...._core.state import State
 from ...._core.stream import Stream
 from ...._parts.ranking import has_nan, identity
+from ...._parts.tally import Tally
 from .. import layout
 from ..analysis.kinds import Type
 from ..refusal import Refusal
@@ -81,6 +82,13 @@ def _schedule_after(f: Frame, state: Value, b: Value, delay: Value, *args: Value
 @special(State.schedule_at)
 def _schedule_at(f: Frame, state: Value, b: Value, time: Value, *args: Value) -> Value:
     return _schedule(f, calendar.tick_at, b, time, args)
+
+
+@special(Tally.record)
+def _record(f: Frame, self: Value, x: Value) -> Value:
+    """It makes a float of any number. Doing that first keeps its sums from being mixtures."""
+    x = values.real(f, x) if x.type.is_number or x.type.has_box else x
+    return calls.call_instance(f, Tally.record, {"self": self, "x": x})  # type: ignore[arg-type]
 
 
 @special(p.unpacked)

@@ -5,15 +5,64 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 
-from ..analysis.kinds import BOOL, FLOAT, INT, Type
-from ..layout import BOXED, LARGEST_BOXED
+from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, PLAIN, Type, number_type
+from ..layout import BOXED, LARGEST_BOXED, WHOLE_TAG
 from . import flow, values
-from .frame import NOTHING, TRUE, UNKNOWN, Frame, Value
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal
 
-TOO_BIG = "an int above 10**15 shares a place with floats or bools; for no limit, write math.inf"
+TOO_BIG = "an int above 10**15 shares a place with other numbers; for no limit, write math.inf"
+EXTREME = "a huge or tiny float shares a place with NumPy's numbers; call float on those"
 
 
-def boxed(f: Frame, whole: Value) -> str:
+def differs(source: Type, target: Type) -> bool:
+    """Whether a number is held in another way in a place of the wider type."""
+    tags = target.numpy == MAYBE_NUMPY and source.numpy != MAYBE_NUMPY
+    return tags or source.required.machine != target.required.machine
+
+
+def widened(f: Frame, number: Value, target: Type) -> str:
+    """A number whose way of being held `differs`, as the mixture `target` holds it."""
+    if target.numpy != MAYBE_NUMPY:
+        return _boxed(f, number)
+    return tagged(f, number, literal(number.type.numpy == NUMPY)).code
+
+
+def tagged(f: Frame, number: Value, numpy: Value) -> Value:
+    """`number`, which bears no tag, as NumPy's if the bool `numpy` holds."""
+    kinds = number.type.numbers
+    code = values.atom(f, number) if number.type.machine == "f" else _boxed(f, number)
+    if "float" in kinds:
+        f.check(f"{f.op('is_tagged', 'if', code)} == 0", EXTREME)
+    if numpy.const is not False:
+        how = "whole" if "float" not in kinds else "either" if len(kinds) > 1 else "float"
+        code = f.temp(f.op(f"tag_{how}", "ffi", code, numpy.code)).code
+    return Value(number_type(kinds, MAYBE_NUMPY), code)
+
+
+def untagged(f: Frame, number: Value) -> Value:
+    """As one of Python's, for an operand. A boxed int keeps its tag, which unboxing ignores."""
+    if number.type.numpy != MAYBE_NUMPY:
+        return number
+    kind = number_type(number.type.numbers, PLAIN)
+    if "float" in kind.numbers:
+        return f.temp(f.op("untag", "ff", number.code), kind)
+    return Value(kind, number.code if kind.kind == "mixed" else as_whole(f, number).code)
+
+
+def is_numpy(f: Frame, number: Value) -> Value:
+    kind = number.type
+    if kind.numpy != MAYBE_NUMPY:
+        return literal(kind.numpy == NUMPY)
+    of_whole = f"({f.op('bits', 'if', number.code)} & {WHOLE_TAG}) != 0"
+    if "float" not in kind.members:
+        return f.temp(of_whole, BOOL)
+    test = f.op("is_tagged", "if", number.code)
+    if len(kind.members) > 1:
+        test += f" | ({f.op('is_boxed', 'if', number.code)} & ({of_whole}))"
+    return f.temp(test, BOOL)
+
+
+def _boxed(f: Frame, whole: Value) -> str:
     """An int or a bool, as a mixture holds it."""
     code = values.atom(f, whole)
     small = whole.code and whole.const is not UNKNOWN and abs(whole.const) <= LARGEST_BOXED
@@ -26,6 +75,8 @@ def is_whole(f: Frame, number: Value) -> Value:
     """Whether it is an int or a bool."""
     if "float" not in number.type.numbers:
         return TRUE
+    if len(number.type.numbers) == 1:
+        return FALSE
     return f.temp(f.op("is_boxed", "if", values.atom(f, number)), BOOL)
 
 
@@ -33,16 +84,17 @@ def as_whole(f: Frame, number: Value) -> Value:
     """The int that it is known to equal."""
     if number.type.kind != "mixed":
         return number
-    return f.temp(f.op("unbox", "if", number.code), INT._replace(numpy=number.type.numpy))
+    return f.temp(f.op("unbox", "if", number.code), INT)
 
 
 def bare(f: Frame, number: Value) -> Value:
     """An equal number of one class, for where its class is no matter."""
+    number = untagged(f, number)
     if number.type.kind != "mixed":
         return number
     if "float" not in number.type.members:
         return as_whole(f, number)
-    return f.temp(f.op("real", "ff", number.code), FLOAT._replace(numpy=number.type.numpy))
+    return f.temp(f.op("real", "ff", number.code), FLOAT)
 
 
 def by_class(f: Frame, number: Value, use: Callable[[Value], Value | None]) -> Value:
@@ -56,8 +108,12 @@ def by_class(f: Frame, number: Value, use: Callable[[Value], Value | None]) -> V
         return f.temp(f"{f.op('bits', 'if', number.code)} < 0", BOOL)
 
     def way(kind: str) -> Value | None:
-        code = number.code if kind == "float" else as_whole(f, number).code
-        return use(Value(Type(kind, numpy=number.type.numpy), code))
+        code = untagged(f, number).code if kind == "float" else as_whole(f, number).code
+
+        def of(numpy: int) -> flow.Way:
+            return lambda: use(Value(Type(kind, numpy=numpy), code))
+
+        return flow.branch(f, is_numpy(f, number), of(NUMPY), of(PLAIN))
 
     kinds = [kind for kind in ("float", "bool", "int") if kind in number.type.members]
     return flow.first_of(

@@ -33,8 +33,8 @@ def to_text(f: Frame, value: Value) -> Value:
         return attributes.call_method(f, value, "__str__")
     if value.type.optional:
         return asking.ask(f, str, value)
-    if value.type.kind == "int":
-        return calls.call_function(f, sequences.digits, value)
+    if value.type.numbers == {"int"}:
+        return calls.call_function(f, sequences.digits, values.integer(f, value))
     return value if is_text(value) else asking.ask(f, str, value)
 
 
@@ -46,5 +46,5 @@ def formatted(f: Frame, value: Value, conversion: int, specification: Value | No
         value = asking.ask(f, repr if conversion == ord("r") else ascii, value)
     if specification is not None:
         return asking.ask(f, format, value, specification)
-    native = is_text(value) or value.type.kind == "int" or _writes_itself(f, value)
+    native = is_text(value) or value.type.numbers == {"int"} or _writes_itself(f, value)
     return to_text(f, value) if native else asking.ask(f, format, value)

@@ -99,7 +99,7 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
         return atom(f, value)
     if target.has_box:
         return cases(f, value, functools.partial(_box, f), lambda: Value(INT, "0")).code
-    widens = source.required.machine != target.required.machine
+    widens = mixtures.differs(source, target)
     if source.optional:
         if not widens:
             return value.code
@@ -109,7 +109,7 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
             lambda number: Value(INT, coerce(f, number, target)),
             lambda: Value(INT, none_word(target)),
         ).code
-    code = mixtures.boxed(f, value) if widens else atom(f, value)
+    code = mixtures.widened(f, value, target) if widens else atom(f, value)
     if target.optional and target.required.machine == "f":
         return f.temp(f.op("bits", "if", code)).code
     if target.optional and value.const is UNKNOWN:
@@ -334,6 +334,16 @@ def integer(f: Frame, value: Value) -> Value:
     if value.type.kind == "float":
         f.give_up("it uses a float as an int")
     return Value(INT, atom(f, value), value.const if value.code else UNKNOWN)
+
+
+def index(f: Frame, value: Value) -> Value:
+    """As `operator.index`, which takes none of NumPy's bools."""
+    value = number(f, value)
+    if value.type.numpy and value.type.kind == "bool":
+        f.give_up("it uses one of NumPy's bools as an int")
+    if value.type.numpy and "bool" in value.type.numbers:
+        return mixtures.by_class(f, value, functools.partial(index, f))
+    return integer(f, value)
 
 
 def tuple_of(f: Frame, items: Sequence[Value], cls: type = tuple) -> Value:

@@ -1,0 +1,49 @@
+"""Numbers as words, and back. `layout` says how a mixture holds them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis.kinds import MAYBE_NUMPY, NUMPY, Type
+from ..layout import BOXED, FLOAT_TAG, LARGEST_BOXED, NO_NUMBER, TAGGED, TAGGED_MASK, WHOLE_TAG
+from ..refusal import Refusal
+from . import words
+
+_NUMPY_CLASSES = {"bool": np.bool_, "int": np.int64, "float": np.float64}
+
+
+def _is_tagged(word: int) -> bool:
+    return not (word - TAGGED) & TAGGED_MASK
+
+
+def word_of(number: Any, own: Type, place: Type) -> int:
+    """`own` is the number's type, which the type of the `place` includes."""
+    tags = place.numpy == MAYBE_NUMPY
+    if own.kind == "float":
+        word = words.bits_of(number)
+        if tags and _is_tagged(word):
+            raise Refusal(f"the float {number} cannot share a place with NumPy's numbers")
+        return word ^ FLOAT_TAG if tags and own.numpy and _is_tagged(word ^ FLOAT_TAG) else word
+    whole = int(number)
+    if place.kind == "mixed":
+        if abs(whole) > LARGEST_BOXED:
+            raise Refusal(f"the int {whole} is too big to share a place with other numbers")
+        return BOXED[own.kind] + whole + (WHOLE_TAG if tags and own.numpy else 0)
+    if not -(2**63) <= whole < 2**63 or (place.optional and whole == NO_NUMBER):
+        raise Refusal(f"the int {whole} needs more than 64 bits")
+    return whole
+
+
+def number_of(word: int, place: Type) -> Any:
+    kind, numpy = place.kind, place.numpy == NUMPY
+    if kind == "mixed":
+        kind = "bool" if word < 0 else "int"
+        whole = (word & ~WHOLE_TAG) - BOXED[kind]
+        if abs(whole) <= LARGEST_BOXED:
+            word, numpy = whole, numpy or bool(word & WHOLE_TAG)
+        else:
+            kind = "float"
+            if place.numpy == MAYBE_NUMPY and _is_tagged(word):
+                word, numpy = word ^ FLOAT_TAG, True
+    number = words.float_of(word) if kind == "float" else bool(word) if kind == "bool" else word
+    return _NUMPY_CLASSES[kind](number) if numpy else number
