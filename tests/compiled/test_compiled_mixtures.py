@@ -13,6 +13,7 @@ import threephase as tp
 
 NUMBERS = [0, -3, 2, 0.0, -0.0, 2.0, -2.5, math.inf, math.nan, True, False]
 NUMPYS = [np.int64(-3), np.int64(2), *np.array([0.0, 2.675, -math.inf, math.nan]), np.True_]
+PRICES = np.array([1.0, 2.0])
 
 case = Cases()
 
@@ -73,7 +74,7 @@ def indices_and_keys(s):
 @case
 def with_none(s):
     a, b = pair(s)
-    return [None, a, b, s.i if a else None]
+    return [None, a, b, s.i if a else None], (a if s.i else None) == b, math.isnan(a)
 
 
 @pytest.mark.parametrize("function", case.functions, ids=name_of)
@@ -150,6 +151,22 @@ def test_the_state_and_the_measures_keep_their_classes():
     assert repr(state.staff.busy) == "7"
 
 
+def test_replications_measure_an_output_that_may_be_numpys():
+    model = tp.Model(Store)
+    model.on_start(lambda s: s.schedule(sell, 1, 0.25))
+
+    @model.b_activity
+    def sell(s, amount):
+        s.stock -= PRICES[1] * amount
+
+    @model.output
+    def stock(s):
+        return s.stock
+
+    results = model.replicate(replications=2, until=2, engine="compiled", workers=1)
+    assert list(results["stock"].values) == [9.5, 9.5]
+
+
 # Numbers that share a place with objects.
 
 SETTINGS = {"name": "mill", "rate": 2.5, "beds": 3, "open": False, "days": [1, 5], "boss": None}
@@ -158,6 +175,12 @@ STATIONS = {
     "mill": {"time": 0.1, "next": "paint"},
     "paint": {"time": 0.2, "next": None},
 }
+
+
+@define
+class Bay:
+    cars: int = 0
+
 
 boxed = Cases()
 
@@ -198,6 +221,16 @@ def a_dict_is_an_entity(s):
     job["name"] += "!"
     job["log"].append(s.ints)
     return job, job["name"].upper(), f"{job['size']:.2f}", 9.5 in job.values()
+
+
+@boxed
+def zero_stands_for_no_entity(s):
+    bays = [0, 0]
+    bays[1] = Bay()
+    for bay in bays:
+        if bay != 0:
+            bay.cars += 1
+    return bays, bays.index(0)
 
 
 @boxed

@@ -244,3 +244,22 @@ def test_an_output_that_numpy_works_out_is_right_in_each_replication():
 
     results = model.replicate(replications=2, until=2, engine="compiled", workers=1)
     assert [list(results[name].values) for name in ("most", "mean")] == [[5, 5], [3.5, 3.5]]
+
+
+def test_python_runs_an_on_start_that_native_code_gives_up_on(capsys):
+    model = tp.Model(Clinic)
+
+    @model.on_start
+    def start(s):
+        if s.count == 0:
+            print("open")
+        s.count += 4
+        s.schedule(visit, 1)
+
+    @model.b_activity
+    def visit(s):
+        s.count += 1
+        s.schedule(visit, 1)
+
+    result = model.run(stop=lambda s: s.count == 7, engine="compiled")
+    assert (result.engine, result.now, capsys.readouterr().out) == ("compiled", 3, "open\n")

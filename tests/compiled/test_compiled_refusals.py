@@ -125,6 +125,11 @@ def calls_a_replaced_method(s):
     return SLOW_CRANE.speed()
 
 
+@refused("takes for a mask")
+def indexes_an_array_by_what_may_be_a_bool(s):
+    return s.counts[s.yes or s.i]
+
+
 @refused("through a slice")
 def fills_a_column(s):
     s.grid[:, 0].fill(1)

@@ -139,26 +139,35 @@ def advance(
     """Run what is due by `horizon`, and bring the Python objects up to date."""
     machine = Machine(image, loading.load(image.program.source), progress)
     try:
-        outcome = _go(machine, horizon)
-        refusal = machine.refusal
-        if refusal is not None:
-            # Native code has no effects of its own, so run again up to the instant that failed.
-            instants = machine.registers["instants"]
-            machine.rewind()
-            machine.registers["last_instant"] = instants
-            if not instants or _go(machine, horizon) != layout.PAUSED:
-                return Outcome(False, True, refusal)
-        machine.export(last=last and refusal is None)
-        return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
+        return _advance(machine, horizon, last)
+    except NeedsStart:
+        pass
     finally:
         machine.close()
+    image.run.start()
+    stop = next(image.program.listing("stops"), None)
+    return advance(lay_out(image.run, stop), horizon, progress, last=last)
+
+
+def _advance(machine: Machine, horizon: int, last: bool) -> Outcome:
+    outcome = _go(machine, horizon)
+    refusal = machine.refusal
+    if refusal is not None:
+        # Native code has no effects of its own, so run again up to the instant that failed.
+        instants = machine.registers["instants"]
+        machine.rewind()
+        machine.registers["last_instant"] = instants
+        if not instants or _go(machine, horizon) != layout.PAUSED:
+            return Outcome(False, True, refusal)
+    machine.export(last=last and refusal is None)
+    return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
 
 
 def _go(machine: Machine, horizon: int) -> int:
     run = machine.image.run
     if run.next_phase == "start":
         if machine.obey(layout.START) == layout.FAILED:
-            return layout.FAILED
+            raise NeedsStart
         queues = ((path, part) for path, part in run.parts.items() if isinstance(part, Queue))
         lengths = ((path, machine.view(queue, "_value")) for path, queue in queues)
         run.stocked = {path: length.value for path, length in lengths if length}

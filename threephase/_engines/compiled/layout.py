@@ -40,7 +40,7 @@ LARGEST_BOXED = 10**15
 # to sizes of 1e116 to 1e192 or their reciprocals, which the place then cannot otherwise hold.
 WHOLE_TAG = 1 << 51
 FLOAT_TAG = 1 << 61
-TAGGED = 384 << 52  # a float is tagged if taking this away leaves none of the bits of the next
+TAGGED = 384 << 52  # a float is tagged if (word - TAGGED) & TAGGED_MASK is 0
 TAGGED_MASK = 3 << 60
 
 # A calendar entry is its tick, its order and its payload. The order holds, from the top: the

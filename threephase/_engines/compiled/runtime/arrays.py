@@ -12,15 +12,21 @@ def extent(array: Any, axis: int) -> int:
     return p.peek(p.address(array) + EXTENTS + axis * WORD)
 
 
+def _position(index: Any, length: int) -> int:
+    if isinstance(index, bool):
+        p.give_up("it indexes an array by a bool, which NumPy takes for a mask; call int on it")
+    return position(index, length)
+
+
 def flat_index(array: Any, index: Any) -> int:
     """Where an element is, given an int for each axis."""
     if not isinstance(index, tuple):
-        return position(index, p.size(array))
+        return _position(index, p.size(array))
     flat = 0
     axis = 0
     for at, _ in p.pairs(index, index):
         length = extent(array, axis)
-        flat = flat * length + position(at, length)
+        flat = flat * length + _position(at, length)
         axis += 1  # noqa: SIM113 - an unrolled loop cannot be enumerated
     return flat
 
@@ -35,7 +41,7 @@ def set_element(array: Any, index: Any, value: Any) -> None:
 
 def fill_row(row: Any, array: Any, index: Any) -> Any:
     """Make `row` a view of `array[index]`."""
-    _cover(row, array, position(index, extent(array, 0)), 1)
+    _cover(row, array, _position(index, extent(array, 0)), 1)
     for axis in range(array.ndim - 1):
         p.poke(p.address(row) + EXTENTS + axis * WORD, extent(array, axis + 1))
     return row

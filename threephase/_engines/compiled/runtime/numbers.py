@@ -150,15 +150,15 @@ def ceil(x: Any) -> int:
 
 
 def isnan(x: Any) -> bool:
-    return x * 1.0 != x * 1.0
+    return bool(x * 1.0 != x * 1.0)
 
 
 def isinf(x: Any) -> bool:
-    return abs(x * 1.0) == math.inf
+    return bool(abs(x * 1.0) == math.inf)
 
 
 def isfinite(x: Any) -> bool:
-    return abs(x * 1.0) < math.inf
+    return bool(abs(x * 1.0) < math.inf)
 
 
 def whole(name: Any, value: Any, least: int = 0) -> int:

@@ -140,6 +140,7 @@ def _example(kind: Type, size: int, favoured: Type) -> Any:
     if kind.has_box:
         [box] = [shape for shape in shapes if shape.cls is Box]
         shapes = [shape for shape in shapes if shape.form != "fields"]
+        shapes.sort(key=lambda shape: shape.cls is not str)
         if not shapes or favoured.kind != "object":
             return _example(box.slot("value").type, size, favoured)
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):

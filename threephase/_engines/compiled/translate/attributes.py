@@ -21,7 +21,7 @@ from ...._core.fields import defaults_of
 from ...._distributions.base import Distribution
 from ...python.hooks import Hook
 from ..analysis import families
-from ..analysis.kinds import Shape
+from ..analysis.kinds import NUMPY, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import arrays, calendar, dicts, lists, sequences
@@ -97,11 +97,12 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     if shape is None:
         if owner.type.kind == "function":
             return _load_static(f, owner.const, name)
-        if not any(hasattr(cls, name) for cls in families.SCALARS):
+        classes = (np.int64, np.float64) if owner.type.numpy == NUMPY else ()
+        if not any(hasattr(cls, name) for cls in (int, float, *classes)):
             f.give_up(f"a number has no attribute `{name}`")
         return static(Bound(owner, asking.method(name)))
     cls = shape.cls
-    if isinstance(lookup(f, cls, "__getattribute__"), types.FunctionType):
+    if isinstance(cls.__getattribute__, types.FunctionType):
         raise Refusal(f"{cls.__name__} has a __getattribute__ of its own; use a property")
     if cls is Clock and name == "guard":
         return literal(READING if f.mode.reading else OPEN)
@@ -213,7 +214,7 @@ def store(f: Frame, owner: Value, name: str, value: Value) -> None:
 def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
     shape = values.shape_of(owner)
     if shape is None or shape.form != "fields" or families.is_frozen_in(shape.cls):
-        raise Refusal(f"it sets `{name}` of {values.describe(owner)}")
+        f.give_up(f"it sets `{name}` of {values.describe(owner)}")
     cls: Any = shape.cls
     found = lookup(f, cls, name)
     if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:

@@ -18,7 +18,17 @@ from ..backend.source import Function
 from ..refusal import Refusal, StaysInPython, fault
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
-from . import asking, attributes, construction, expressions, flow, iteration, statements, values
+from . import (
+    asking,
+    attributes,
+    construction,
+    expressions,
+    flow,
+    iteration,
+    mixtures,
+    statements,
+    values,
+)
 from .frame import NOTHING, Frame, Mode, Value, static
 from .liveness import liveness_of, names_read
 from .registry import REPLACEMENTS, SPECIALS
@@ -83,7 +93,8 @@ def _unusual(name: str) -> str:
 
 
 def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
-    call = f.op(instruction.name, instruction.signature, *(values.atom(f, arg) for arg in args))
+    codes = [values.atom(f, mixtures.bare(f, arg)) for arg in args]
+    call = f.op(instruction.name, instruction.signature, *codes)
     return f.temp(call, FLOAT if instruction.signature[0] == "f" else INT)
 
 

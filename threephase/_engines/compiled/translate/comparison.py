@@ -32,7 +32,7 @@ from . import (
     storage,
     values,
 )
-from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal, static
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .registry import SPECIALS, special
 from .statics import Cursor, Lazy, Unrolled
 
@@ -57,14 +57,33 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         if inspect.isfunction(method) and not construction.is_generated(shape.cls, method):
             raise Refusal(f"{shape.name} has a __ne__ of its own; __eq__ is enough")
     if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
-        result = equal(f, a, b)
-        return result if function is operator.eq else values.negated(f, result)
+        return _compare_for_equality(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if not (a.type.is_number and b.type.is_number):
         return values.paired_cases(f, a, b, functools.partial(_order, f, function))
     if all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
     return arithmetic.contagious(f, functools.partial(_of_numbers, f, _SYMBOLS[function]), a, b)
+
+
+def _compare_for_equality(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    def as_objects(x: Value, y: Value) -> Value:
+        result = equal(f, x, y)
+        return result if function is operator.eq else values.negated(f, result)
+
+    def of_two(x: Value, y: Value) -> Value:
+        x, y = values.plain(f, x), values.plain(f, y)
+        numbers = x.type.is_number and y.type.is_number
+        return compare(f, function, x, y) if numbers else as_objects(x, y)
+
+    if not any(kind.numpy for value in (a, b) for kind in _alternatives(value.type)):
+        return as_objects(a, b)
+
+    # Two numbers give one of NumPy's bools.
+    def with_left(x: Value) -> Value:
+        return values.cases(f, b, functools.partial(of_two, x), lambda: as_objects(x, NOTHING))
+
+    return values.cases(f, a, with_left, lambda: as_objects(NOTHING, b))
 
 
 def _of_numbers(f: Frame, symbol: str, a: Value, b: Value) -> Value:
@@ -242,7 +261,9 @@ def _compared_fields(cls: type) -> list[str]:
 @special(primitives.size)
 def _size(f: Frame, thing: Value) -> Value:
     def of_one(single: Value) -> Value:
-        [shape] = single.type.shapes
+        shape = values.shape_of(single)
+        if shape is None:
+            f.give_up(f"it uses {values.describe(single)} as a sequence")
         return literal(0) if shape.form == "fields" else storage.size(f, single, shape)
 
     return values.cases(f, thing, of_one)

@@ -36,6 +36,7 @@ def _ints_in(index: Value) -> int:
 
 
 def get(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
+    index = values.number(f, index) if index.type.has_box else index
     if shape.dimensions == 2 and index.items and not _slice_parts(index):
         rest = [_slice_parts(part) for part in index.items[1:]]
         if rest == [[None, None, None]]:  # a[i, :] is a[i]
@@ -80,6 +81,7 @@ def check_changeable(array: Value) -> None:
 
 def put(f: Frame, array: Value, shape: Shape, index: Value, value: Value) -> None:
     check_changeable(array)
+    index = values.number(f, index) if index.type.has_box else index
     if _ints_in(index) == shape.dimensions:
         calls.call_function(f, arrays.set_element, array, index, value)
     else:
