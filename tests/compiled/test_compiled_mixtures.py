@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 import warnings
 
 import numpy as np
@@ -89,7 +90,7 @@ def test_each_pair_of_numbers_gives_what_python_gives(function, numbers):
         with warnings.catch_warnings(action="error"):
             try:
                 function(Bench(**fields))
-            except RuntimeWarning:
+            except Warning:
                 continue  # as above
             except (ArithmeticError, TypeError, ValueError) as error:
                 with pytest.raises(type(error)):
@@ -106,6 +107,23 @@ def totals(s):
 def test_a_sum_carries_its_errors_as_python_does_with_each_class():
     tenths = [0.1] * 10
     case.check(totals, floats=[1, 1e16, 1, 1, *tenths, -1e16, *tenths, np.float64(0.1), *tenths])
+
+
+def least_count(s):
+    least = s.i
+    for count in s.counts[: s.j]:
+        least = min(least, count)
+    return least, least - 1, [*s.ints, least], least if s.yes else s.x
+
+
+@pytest.mark.parametrize("i", [sys.maxsize, 1 - sys.maxsize, 10**18, -1])
+def test_a_huge_int_shares_a_place_with_numpys_ints(i):
+    cases = Cases(least_count)
+    for j in (0, 2):
+        cases.check(least_count, i=i, j=j, yes=False, ints=[i, np.int64(3)])
+    if i != -1:
+        with pytest.raises(tp.CompileError, match=r"10\*\*15"):
+            cases.compiled(least_count, i=i, j=0)
 
 
 def test_a_float_that_could_be_taken_for_a_tagged_one_is_refused():

@@ -34,7 +34,7 @@ UNSET = NO_NUMBER + 1
 # Where numbers of several classes share a place, a float is itself, and an int or a bool is added
 # to one of these. That makes a signalling NaN, which no arithmetic gives.
 BOXED = {"int": 0x7FF4 << 48, "bool": (0x7FF4 << 48) - (1 << 63)}
-LARGEST_BOXED = 10**15
+LARGEST_BOXED = 10**15  # among ints alone, a larger one of Python's is itself
 # Where NumPy's scalars share a place with Python's numbers, they are tagged by flipping a bit.
 # For a float that is a bit of the exponent. It takes 0, infinity, NaN and sizes of 1e-38 to 1e38
 # to sizes of 1e116 to 1e192 or their reciprocals, which the place then cannot otherwise hold.

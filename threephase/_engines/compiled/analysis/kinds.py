@@ -70,6 +70,11 @@ class Type(NamedTuple):
         return frozenset([self.kind] if self.is_number else [])
 
     @property
+    def only_ints(self) -> bool:
+        """Whether it is a mixture of just Python's ints and NumPy's."""
+        return self.kind == "mixed" and self.members == {"int"}
+
+    @property
     def has_box(self) -> bool:
         """Whether it may be a number as well as an object."""
         return self.kind == "object" and any(shape.cls is Box for shape in self.members)

@@ -16,6 +16,11 @@ def _is_tagged(word: int) -> bool:
     return not (word - TAGGED) & TAGGED_MASK
 
 
+def _unboxed(word: int) -> int | None:
+    whole = (word & ~WHOLE_TAG) - BOXED["bool" if word < 0 else "int"]
+    return whole if abs(whole) <= LARGEST_BOXED else None
+
+
 def word_of(number: Any, own: Type, place: Type) -> int:
     """`own` is the number's type, which the type of the `place` includes."""
     tags = place.numpy == MAYBE_NUMPY
@@ -25,7 +30,8 @@ def word_of(number: Any, own: Type, place: Type) -> int:
             raise Refusal(f"the float {number} cannot share a place with NumPy's numbers")
         return word ^ FLOAT_TAG if tags and own.numpy and _is_tagged(word ^ FLOAT_TAG) else word
     whole = int(number)
-    if place.kind == "mixed":
+    is_itself = place.only_ints and not own.numpy and abs(whole) > LARGEST_BOXED
+    if place.kind == "mixed" and not (is_itself and _unboxed(whole) is None):
         if abs(whole) > LARGEST_BOXED:
             raise Refusal(f"the int {whole} is too big to share a place with other numbers")
         return BOXED[own.kind] + whole + (WHOLE_TAG if tags and own.numpy else 0)
@@ -37,10 +43,11 @@ def word_of(number: Any, own: Type, place: Type) -> int:
 def number_of(word: int, place: Type) -> Any:
     kind, numpy = place.kind, place.numpy == NUMPY
     if kind == "mixed":
-        kind = "bool" if word < 0 else "int"
-        whole = (word & ~WHOLE_TAG) - BOXED[kind]
-        if abs(whole) <= LARGEST_BOXED:
+        if (whole := _unboxed(word)) is not None:
+            kind = "bool" if word < 0 else "int"
             word, numpy = whole, numpy or bool(word & WHOLE_TAG)
+        elif place.only_ints:
+            kind = "int"
         else:
             kind = "float"
             if place.numpy == MAYBE_NUMPY and _is_tagged(word):

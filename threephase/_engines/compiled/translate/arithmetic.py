@@ -9,7 +9,7 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, Type, number_type
 from ..refusal import Refusal
 from ..runtime import arrays, numbers
 from . import asking, attributes, calls, flow, mixtures, text, values
@@ -45,7 +45,8 @@ def contagious(f: Frame, operation: Callable[[Value, Value], Value], a: Value, b
     if numpy_of(a, b) != MAYBE_NUMPY:
         return result._replace(type=result.type._replace(numpy=numpy_of(a, b)))
     either = f"{mixtures.is_numpy(f, a).code} | {mixtures.is_numpy(f, b).code}"
-    return mixtures.tagged(f, result, f.temp(either, BOOL))
+    kind = number_type(result.type.numbers, MAYBE_NUMPY)
+    return Value(kind, mixtures.tagged(f, result, f.temp(either, BOOL), kind))
 
 
 def _method(function: Any, prefix: str = "") -> str:

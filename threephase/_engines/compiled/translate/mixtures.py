@@ -17,26 +17,37 @@ EXTREME = "a huge or tiny float shares a place with NumPy's numbers; call float 
 def differs(source: Type, target: Type) -> bool:
     """Whether a number is held in another way in a place of the wider type."""
     tags = target.numpy == MAYBE_NUMPY and source.numpy != MAYBE_NUMPY
-    return tags or source.required.machine != target.required.machine
+    crowds = source.only_ints and not target.only_ints
+    return tags or crowds or source.required.machine != target.required.machine
 
 
 def widened(f: Frame, number: Value, target: Type) -> str:
     """A number whose way of being held `differs`, as the mixture `target` holds it."""
+    if number.type.only_ints:
+        f.check(f.op("is_boxed", "if", number.code), TOO_BIG)
+        return number.code
     if target.numpy != MAYBE_NUMPY:
         return _boxed(f, number)
-    return tagged(f, number, literal(number.type.numpy == NUMPY)).code
+    return tagged(f, number, literal(number.type.numpy == NUMPY), target)
 
 
-def tagged(f: Frame, number: Value, numpy: Value) -> Value:
+def tagged(f: Frame, number: Value, numpy: Value, target: Type) -> str:
     """`number`, which bears no tag, as NumPy's if the bool `numpy` holds."""
     kinds = number.type.numbers
+    if target.only_ints:
+        n = values.atom(f, number)
+        small = f.temp(f"({n} >= {-LARGEST_BOXED}) & ({n} <= {LARGEST_BOXED})").code
+        looks_boxed = f.op("is_boxed", "if", f.op("from_bits", "fi", n))
+        f.check(f"{small} | (({numpy.code} | {looks_boxed}) == 0)", TOO_BIG)
+        boxed = f"{BOXED['int']} + {numpy.code} * {WHOLE_TAG} + {n}"
+        return f.temp(f.op("from_bits", "fi", f.op("pick", "iiii", small, boxed, n))).code
     code = values.atom(f, number) if number.type.machine == "f" else _boxed(f, number)
     if "float" in kinds:
         f.check(f"{f.op('is_tagged', 'if', code)} == 0", EXTREME)
     if numpy.const is not False:
         how = "whole" if "float" not in kinds else "either" if len(kinds) > 1 else "float"
         code = f.temp(f.op(f"tag_{how}", "ffi", code, numpy.code)).code
-    return Value(number_type(kinds, MAYBE_NUMPY), code)
+    return code
 
 
 def untagged(f: Frame, number: Value) -> Value:
@@ -54,12 +65,10 @@ def is_numpy(f: Frame, number: Value) -> Value:
     if kind.numpy != MAYBE_NUMPY:
         return literal(kind.numpy == NUMPY)
     of_whole = f"({f.op('bits', 'if', number.code)} & {WHOLE_TAG}) != 0"
-    if "float" not in kind.members:
-        return f.temp(of_whole, BOOL)
-    test = f.op("is_tagged", "if", number.code)
-    if len(kind.members) > 1:
-        test += f" | ({f.op('is_boxed', 'if', number.code)} & ({of_whole}))"
-    return f.temp(test, BOOL)
+    tests = [f.op("is_tagged", "if", number.code)] if "float" in kind.members else []
+    if kind.members != {"float"}:
+        tests.append(f"({f.op('is_boxed', 'if', number.code)} & ({of_whole}))")
+    return f.temp(" | ".join(tests), BOOL)
 
 
 def _boxed(f: Frame, whole: Value) -> str:
@@ -84,7 +93,11 @@ def as_whole(f: Frame, number: Value) -> Value:
     """The int that it is known to equal."""
     if number.type.kind != "mixed":
         return number
-    return f.temp(f.op("unbox", "if", number.code), INT)
+    whole = f.op("unbox", "if", number.code)
+    if number.type.only_ints:
+        is_boxed, itself = (f.op(name, "if", number.code) for name in ("is_boxed", "bits"))
+        whole = f.op("pick", "iiii", is_boxed, whole, itself)
+    return f.temp(whole, INT)
 
 
 def bare(f: Frame, number: Value) -> Value:
