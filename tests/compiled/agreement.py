@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import enum
-import math
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,18 @@ import threephase as tp
 from threephase._core.fields import fields_of
 
 
-def snapshot(thing, *, typed=False, seen=None):
+def snapshot(thing, *, seen=None):
     """Plain data that is equal only for equal contents with the same sharing of objects.
 
-    Unless it is `typed`, 1 equals 1.0, since native code holds an int among floats as a float.
+    1 differs from 1.0, from True and from NumPy's 1.
     """
     seen = {} if seen is None else seen
 
     def inner(item):
-        return snapshot(item, typed=typed, seen=seen)
+        return snapshot(item, seen=seen)
 
     if isinstance(thing, int | float | np.number | np.bool_) and not isinstance(thing, enum.Enum):
-        return repr(thing) if typed or math.isnan(thing) else thing
+        return type(thing), repr(thing)
     if thing is None or isinstance(thing, str | enum.Enum | type) or hasattr(thing, "__code__"):
         return thing
     if isinstance(thing, tuple):
@@ -35,12 +34,12 @@ def snapshot(thing, *, typed=False, seen=None):
     if isinstance(thing, np.ndarray):
         content = thing.dtype, inner(thing.tolist())
     elif isinstance(thing, dict):
-        content = inner(list(thing.items()))
+        content = inner(list(thing.items())), getattr(thing, "default_factory", None)
     elif isinstance(thing, set | frozenset):
         content = sorted(map(repr, thing))
     elif isinstance(thing, list | collections.deque | tp.Queue):
-        content = [inner(item) for item in thing]
-    elif isinstance(thing, tp.Distribution):
+        content = [inner(item) for item in thing], getattr(thing, "maxlen", None)
+    elif isinstance(thing, tp.Distribution | tp.Choice):
         content = repr(thing)
     else:
         fields = sorted(fields_of(thing), key=lambda field: field[0])
@@ -119,10 +118,10 @@ class Cases:
         assert result.engine == "compiled"
         return result.state.answer.value
 
-    def check(self, function, *, typed=True, **fields):
+    def check(self, function, **fields):
         """The compiled function gives what a plain call gives."""
-        expected = snapshot(function(Bench(**fields)), typed=typed)
-        assert snapshot(self.compiled(function, **fields), typed=typed) == expected
+        expected = snapshot(function(Bench(**fields)))
+        assert snapshot(self.compiled(function, **fields)) == expected
 
 
 def name_of(function):

@@ -224,3 +224,42 @@ def test_a_run_goes_back_and_forth_between_the_engines(model):
         assert run.engine == engine
     assert snapshot(run.measures()) == snapshot(dict(expected))
     assert snapshot(run.state) == snapshot(expected.state)
+
+
+def test_an_output_that_numpy_works_out_is_right_in_each_replication():
+    model = tp.Model(Clinic)
+    model.on_start(lambda s: s.schedule(visit, 1))
+
+    @model.b_activity
+    def visit(s):
+        s.seen += [2, 5]
+
+    @model.output
+    def most(s):
+        return s.seen.max()
+
+    @model.output
+    def mean(s):
+        return s.seen.mean()
+
+    results = model.replicate(replications=2, until=2, engine="compiled", workers=1)
+    assert [list(results[name].values) for name in ("most", "mean")] == [[5, 5], [3.5, 3.5]]
+
+
+def test_python_runs_an_on_start_that_native_code_gives_up_on(capsys):
+    model = tp.Model(Clinic)
+
+    @model.on_start
+    def start(s):
+        if s.count == 0:
+            print("open")
+        s.count += 4
+        s.schedule(visit, 1)
+
+    @model.b_activity
+    def visit(s):
+        s.count += 1
+        s.schedule(visit, 1)
+
+    result = model.run(stop=lambda s: s.count == 7, engine="compiled")
+    assert (result.engine, result.now, capsys.readouterr().out) == ("compiled", 3, "open\n")

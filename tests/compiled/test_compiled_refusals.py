@@ -13,7 +13,7 @@ from threephase._core.errors import CompileError, ModelWarning
 from threephase._engines.compiled.translate import arithmetic
 
 GENERATOR = np.random.default_rng(0)
-SETTINGS = {"name": "mill", "rate": 2.0}
+GROUPS = collections.defaultdict(int, {0: 0})
 REFUSED = {}
 
 
@@ -37,7 +37,7 @@ def catches(s):
 
 @refused("`global`; keep that variable in the state")
 def has_a_global(s):
-    global SETTINGS
+    global GENERATOR
 
 
 @refused("draw from a distribution field")
@@ -55,19 +55,9 @@ def makes_a_distribution(s):
     return tp.Exponential(mean=s.x).draw()
 
 
-@refused("`Bench.word` would hold both str and int")
-def mixes_types_in_a_field(s):
-    s.word = s.i
-
-
-@refused("`Bench.ints` would hold both int and str")
-def mixes_types_in_a_list(s):
-    s.ints.append(s.word)
-
-
-@refused("would hold both .* and it needs one type")
-def reads_a_dict_of_several_types(s):
-    return SETTINGS["rate"]
+@refused("`Bench.word` would hold both str and function")
+def mixes_a_function_with_text(s):
+    s.word = abs
 
 
 @refused("loops over a set")
@@ -75,24 +65,69 @@ def loops_over_a_set(s):
     return [n + 1 for n in set(s.ints)]
 
 
-@refused("call int on it")
-def indexes_by_what_may_be_a_float(s):
-    return s.ints[s.i if s.yes else s.x]
+@refused("loops over a set")
+def adds_up_floats_from_a_set(s):
+    return sum(n * s.x for n in set(s.ints))
 
 
-@refused("may be a bool or an int")
-def makes_text_of_a_bool_or_an_int(s):
-    return f"{s.i and s.yes}"
+@refused("loops over a set")
+def breaks_ties_by_the_order_of_a_set(s):
+    return min(set(s.ints), key=lambda n: n % 2)
 
 
-@refused("may be an int or a float")
-def makes_text_of_an_int_or_a_float(s):
-    return f"{max(0, s.y)}"
+@refused("a loop over a set, changes the state")
+def changes_things_in_the_order_of_a_set(s):
+    return any(s.ints.pop() > n for n in set(s.ints))
 
 
-@refused("NumPy's bools")
-def uses_is_on_a_numpy_bool(s):
-    return (s.counts[0] > 1) is True
+@refused("a loop over a set, changes the state")
+def fills_a_defaultdict_in_the_order_of_a_set(s):
+    return any(GROUPS[n] for n in set(s.ints))
+
+
+class Doubler:
+    size = 1
+
+    def __getattribute__(self, name):
+        return 2 * object.__getattribute__(self, name)
+
+
+@refused("__getattribute__ of its own")
+def reads_through_getattribute(s):
+    return Doubler().size
+
+
+class Single(type):
+    def __call__(cls):
+        return 1
+
+
+class Only(metaclass=Single):
+    pass
+
+
+@refused("a metaclass that makes it")
+def calls_a_metaclass(s):
+    return Only()
+
+
+class Crane:
+    def speed(self):
+        return 1
+
+
+SLOW_CRANE = Crane()
+SLOW_CRANE.speed = lambda: 0
+
+
+@refused("one Crane has its own `speed`")
+def calls_a_replaced_method(s):
+    return SLOW_CRANE.speed()
+
+
+@refused("takes for a mask")
+def indexes_an_array_by_what_may_be_a_bool(s):
+    return s.counts[s.yes or s.i]
 
 
 @refused("through a slice")
@@ -118,6 +153,17 @@ def test_a_refusal_gives_the_line_and_the_reason(function):
     with pytest.raises(CompileError, match=REFUSED[function]) as caught:
         Cases(function).compiled(function)
     assert f"line {first + 2}, in {function.__name__}\n    {lines[2].strip()}" in str(caught.value)
+
+
+def asks_a_crane(s):
+    return s.x.speed()
+
+
+def test_a_replaced_method_is_noticed_when_the_code_is_reused():
+    cases = Cases(asks_a_crane)
+    assert cases.compiled(asks_a_crane, x=Crane()) == 1
+    with pytest.raises(CompileError, match="its own `speed`"):
+        cases.compiled(asks_a_crane, x=SLOW_CRANE)
 
 
 def adds_up_a_grid(s):
@@ -146,10 +192,10 @@ def test_auto_finishes_a_refused_model_in_python():
 
     @model.b_activity
     def tick(s):
-        s.i += len(collections.Counter(s.ints))
+        s.i += len(collections.OrderedDict.fromkeys(s.ints))
         s.schedule(tick, 1)
 
-    with pytest.warns(ModelWarning, match="Counter"):
+    with pytest.warns(ModelWarning, match="fromkeys"):
         result = model.run(until=200_000)
     assert (result.engine, result.state.i) == ("python", 7 + 4 * 200_000)
 
@@ -164,17 +210,35 @@ def unassigned(s):
     return value
 
 
+def recycles(s, order):
+    line = collections.deque(s.ints)
+    for n in order(line):
+        line.append(line.popleft() + n)
+
+
+def renames(s):
+    table = {1: 2, 3: 4}
+    for key in table:
+        if key == 3:
+            table[5] = table.pop(1)
+
+
 MISTAKES = {
+    "deque changed in a loop": (RuntimeError, lambda s: recycles(s, lambda line: line)),
+    "deque changed in a loop back": (RuntimeError, lambda s: recycles(s, reversed)),
+    "keys changed in a loop": (RuntimeError, renames),
     "index": (IndexError, lambda s: s.ints[s.i]),
     "array index": (IndexError, lambda s: s.grid[0, s.i]),
     "key": (KeyError, lambda s: {1: 2}[s.i]),
     "None": (AttributeError, lambda s: (None if s.yes else s).i),
     "spelling": (AttributeError, lambda s: s.wrod),
     "float index": (TypeError, lambda s: s.ints[s.x]),
+    "index that may be a float": (TypeError, lambda s: s.ints[s.x if s.yes else s.i]),
     "text and number": (TypeError, lambda s: s.word + s.i),
     "deque.pop(0)": (TypeError, lambda s: collections.deque(s.ints).pop(0)),
     "deque slice": (TypeError, lambda s: collections.deque(s.ints)[1:]),
     "min of nothing": (ValueError, lambda s: min(n for n in s.ints if n > s.i)),
+    "uneven zip": (ValueError, lambda s: list(zip(s.floats, s.ints, strict=True))),
     "recursion": (RecursionError, lambda s: endless(s.i)),
     "unassigned": (UnboundLocalError, unassigned),
 }

@@ -13,6 +13,7 @@ from ..options import Stop
 from ..run import Run
 from . import layout
 from .analysis.families import function_key
+from .analysis.kinds import Clash
 from .backend import loading
 from .machine import Machine
 from .memory.image import Image
@@ -21,6 +22,7 @@ from .program import Program
 from .refusal import Refusal, StaysInPython, fault
 
 KEPT_PROGRAMS = 8  # for each model
+KEPT_MODELS = 32
 
 _lock = threading.RLock()
 _programs: "weakref.WeakKeyDictionary[Any, list[tuple[Hashable, Program]]]" = (
@@ -61,8 +63,16 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
+def _programs_of(model: Any) -> list[tuple[Hashable, Program]]:
+    # A weak key is not enough, since a program reaches its model through its functions' globals.
+    _programs[model] = known = _programs.pop(model, [])
+    for least_recent in list(_programs)[:-KEPT_MODELS]:
+        del _programs[least_recent]
+    return known
+
+
 def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
-    known = _programs.setdefault(run.plan.model, [])
+    known = _programs_of(run.plan.model)
     key = _key(run, stop)
     in_python: frozenset[str] = frozenset()
     for its_key, program in known:
@@ -72,18 +82,21 @@ def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
                 return _lay_out(run, stop, may_start)
             with contextlib.suppress(Misfit):
                 return Image(program, run)
-    hinted = True
+    hinted, boxing = True, False
     while True:
         try:
-            program = Program(run, stop, in_python, hinted=hinted)
+            program = Program(run, stop, in_python, hinted=hinted, boxing=boxing)
             break
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
             _start_if_needed(run, in_python, may_start)
-        except Refusal:
-            if not hinted:
+        except Refusal as refusal:
+            if hinted:
+                hinted = False  # an annotation may be untrue
+            elif isinstance(refusal, Clash) and not boxing:
+                hinted = boxing = True  # boxes are slower, and so are the last resort
+            else:
                 raise
-            hinted = False  # an annotation may be untrue
         except Exception as error:
             raise fault(error) from error
     # Starting may have added the library's own activities.
@@ -126,26 +139,35 @@ def advance(
     """Run what is due by `horizon`, and bring the Python objects up to date."""
     machine = Machine(image, loading.load(image.program.source), progress)
     try:
-        outcome = _go(machine, horizon)
-        refusal = machine.refusal
-        if refusal is not None:
-            # Native code has no effects of its own, so run again up to the instant that failed.
-            instants = machine.registers["instants"]
-            machine.rewind()
-            machine.registers["last_instant"] = instants
-            if not instants or _go(machine, horizon) != layout.PAUSED:
-                return Outcome(False, True, refusal)
-        machine.export(last=last and refusal is None)
-        return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
+        return _advance(machine, horizon, last)
+    except NeedsStart:
+        pass
     finally:
         machine.close()
+    image.run.start()
+    stop = next(image.program.listing("stops"), None)
+    return advance(lay_out(image.run, stop), horizon, progress, last=last)
+
+
+def _advance(machine: Machine, horizon: int, last: bool) -> Outcome:
+    outcome = _go(machine, horizon)
+    refusal = machine.refusal
+    if refusal is not None:
+        # Native code has no effects of its own, so run again up to the instant that failed.
+        instants = machine.registers["instants"]
+        machine.rewind()
+        machine.registers["last_instant"] = instants
+        if not instants or _go(machine, horizon) != layout.PAUSED:
+            return Outcome(False, True, refusal)
+    machine.export(last=last and refusal is None)
+    return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
 
 
 def _go(machine: Machine, horizon: int) -> int:
     run = machine.image.run
     if run.next_phase == "start":
         if machine.obey(layout.START) == layout.FAILED:
-            return layout.FAILED
+            raise NeedsStart
         queues = ((path, part) for path, part in run.parts.items() if isinstance(part, Queue))
         lengths = ((path, machine.view(queue, "_value")) for path, queue in queues)
         run.stocked = {path: length.value for path, length in lengths if length}

@@ -14,6 +14,10 @@ DATA = 16
 ROOM = 24  # for items, counted from DATA
 OWNER = 32  # the buffer that DATA points into, or 0 if Python owns that memory
 LIST_WORDS = 5
+# A deque has two more: its maxlen, or -1, and how often it has changed.
+MAXLEN = 40
+CHANGES = 48
+DEQUE_WORDS = 7
 EXTENTS = 40  # an array's lengths; its SIZE counts all its elements
 
 PAYLOAD = 8  # of an Event
@@ -26,6 +30,18 @@ IN_DATA = 2
 # A number or a bool that is None, and a field that was never set. Both are unheard-of NaNs.
 NO_NUMBER = -0x7_2152_4110_FFFF
 UNSET = NO_NUMBER + 1
+
+# Where numbers of several classes share a place, a float is itself, and an int or a bool is added
+# to one of these. That makes a signalling NaN, which no arithmetic gives.
+BOXED = {"int": 0x7FF4 << 48, "bool": (0x7FF4 << 48) - (1 << 63)}
+LARGEST_BOXED = 10**15  # among ints alone, a larger one of Python's is itself
+# Where NumPy's scalars share a place with Python's numbers, they are tagged by flipping a bit.
+# For a float that is a bit of the exponent. It takes 0, infinity, NaN and sizes of 1e-38 to 1e38
+# to sizes of 1e116 to 1e192 or their reciprocals, which the place then cannot otherwise hold.
+WHOLE_TAG = 1 << 51
+FLOAT_TAG = 1 << 61
+TAGGED = 384 << 52  # a float is tagged if (word - TAGGED) & TAGGED_MASK is 0
+TAGGED_MASK = 3 << 60
 
 # A calendar entry is its tick, its order and its payload. The order holds, from the top: the
 # rank of its priority, its sequence number, its activity, and whether an Event stands for it.
@@ -46,12 +62,12 @@ REGISTERS = (
     *("calendar", "pending", "calendar_room", "vacant"),
     *("distant", "distant_count", "distant_room", "near_until", "crowded_at"),
     *("horizon", "instants", "last_instant", "next_look", "steps", "prompt", "instant_limit"),
-    *("fuel", "depth", "ints_as_floats"),
+    *("fuel", "depth"),
     *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),
     *("links", "link_count", "link_room", "link_limit", "link_alarm", "reader", "woken"),
-    *("parts", "part_count", "measured_count", "row"),
+    *("parts", "part_count", "measured_count", "row", "cell"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
     "free",  # one free list for each size; keep this last
 )

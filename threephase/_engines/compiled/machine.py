@@ -2,18 +2,20 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.stream import Stream
 from . import layout
 from .analysis import families
+from .analysis.kinds import Type
 from .backend.loading import Entry
 from .layout import OFFSETS, WORD
 from .memory.exporter import Exporter
 from .memory.image import Image
 from .memory.importer import Importer
+from .memory.numbers import number_of
 from .refusal import Refusal
 
 _QUESTION, _SUBJECT = (OFFSETS[name] // WORD for name in ("question", "subject"))
@@ -47,6 +49,15 @@ class _Supply:
         self.values[:size] = block[::-1]
         self.list[1] = size
         self.list[2] = self.data
+
+
+class _Mixture(NamedTuple):
+    word: ctypes.c_int64
+    kind: Type
+
+    @property
+    def value(self) -> Any:
+        return number_of(self.word.value, self.kind)
 
 
 class Machine:
@@ -96,8 +107,10 @@ class Machine:
         address, shape = self.image.importer.addresses.get(id(thing), (0, None))
         if shape is None or name not in shape.slots:
             return None
-        cls = ctypes.c_double if shape.slots[name].type.machine == "f" else ctypes.c_int64
-        return cls.from_address(address + self.program.offset(shape.cls, name))
+        kind, address = shape.slots[name].type, address + self.program.offset(shape.cls, name)
+        if kind.kind == "mixed":
+            return _Mixture(ctypes.c_int64.from_address(address), kind)
+        return (ctypes.c_double if kind.machine == "f" else ctypes.c_int64).from_address(address)
 
     def _explain_failure(self) -> None:
         registers, program = self.registers, self.program
@@ -130,20 +143,9 @@ class Machine:
 
     def _work_out(self, number: int, subject: int) -> int:
         question = self.program.questions[number]
-        exporter = Exporter(self.program, self._constants)
-        answer = question.put(exporter(subject, question.subject))
-        if exporter.met_whole and self.registers["ints_as_floats"]:
-            as_ints = Exporter(self.program, self._constants, wholes_as_ints=True)
-            if not _agree(answer, question.put(as_ints(subject, question.subject))):
-                raise Refusal(
-                    "a result depends on whether a whole number is an int or a float; "
-                    "call int or float on it"
-                )
+        answer = question.put(Exporter(self.program, self._constants)(subject, question.subject))
         importer = Importer(self.program, self.image.run.clock, self._allocate, layout.NEW)
-        word = importer(answer, question.answer.type)
-        if importer.ints_as_floats:
-            self.registers["ints_as_floats"] = 1
-        return word
+        return importer(answer, question.answer.type)
 
     @property
     def _constants(self) -> dict[int, Any]:
@@ -162,9 +164,3 @@ class Machine:
         if address == layout.FAILED:
             raise MemoryError
         return address
-
-
-def _agree(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray):
-        return a.dtype == b.dtype and np.array_equal(a, b, equal_nan=True)
-    return bool(a == b or (a != a and b != b))

@@ -2,9 +2,9 @@
 
 import collections
 import enum
-import functools
 import operator
 import types
+import weakref
 from array import array
 from collections.abc import Hashable
 from typing import Any
@@ -18,7 +18,7 @@ from ...._core.stream import Random, Stream
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from ..runtime.dicts import Table
-from .kinds import BOOL, FLOAT, INT, NONE, NUMPY, Type
+from .kinds import BOOL, FLOAT, INT, NONE, NUMPY, Box, Type
 
 SCALARS: dict[type, Type] = {
     type(None): NONE,
@@ -31,9 +31,8 @@ SCALARS: dict[type, Type] = {
 }
 GETTERS = (operator.attrgetter, operator.itemgetter)
 FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type, *GETTERS)
-TABLES = (dict, collections.defaultdict, set, frozenset)
+TABLES = (dict, collections.defaultdict, collections.Counter, set, frozenset)
 LISTS = (list, collections.deque, array)
-BOUNDED_DEQUE = "it uses a deque with a maxlen; call popleft when it grows too long"
 OWN_GENERATOR = "it uses a random generator of its own; draw from a distribution field"
 LIBRARY = __name__.partition(".")[0] + "._"
 
@@ -45,6 +44,8 @@ def in_library(thing: Any) -> bool:
 def classify(value: Any) -> tuple[type, str, Any]:
     """The class that stands for `value`'s, its form, and its family."""
     cls: Any = type(value)
+    if cls in SCALARS:
+        return Box, "fields", Box
     if cls is np.ndarray:
         if value.dtype.type not in SCALARS or not value.ndim:
             raise Refusal(
@@ -52,16 +53,26 @@ def classify(value: Any) -> tuple[type, str, Any]:
                 "hold float64, int64 or bool"
             )
         return cls, "array", (cls, value.dtype.type, value.ndim)
-    if cls is collections.deque and value.maxlen is not None:
-        raise Refusal(BOUNDED_DEQUE)
     if cls is array and value.typecode != "d":
         raise Refusal(f"it uses an array.array of type {value.typecode!r}")
     cls, form = classify_class(cls)
     return cls, form, cls
 
 
-@functools.lru_cache(maxsize=512)
+_classified: "weakref.WeakKeyDictionary[type, tuple[type | None, str]]" = (
+    weakref.WeakKeyDictionary()
+)
+
+
 def classify_class(cls: type) -> tuple[type, str]:
+    known = _classified.get(cls)
+    if known is None:
+        stand_in, form = _classify_class(cls)
+        known = _classified[cls] = None if stand_in is cls else stand_in, form  # so as to be freed
+    return cls if known[0] is None else known[0], known[1]
+
+
+def _classify_class(cls: type) -> tuple[type, str]:
     if cls in LISTS:
         return cls, "list"
     if cls is str or cls is np.str_:
@@ -94,6 +105,8 @@ def is_generic(cls: type) -> bool:
 
 def holder_of(value: Any) -> Any:
     """The object whose fields stand for `value`."""
+    if type(value) in SCALARS:
+        return Box(value)
     return Table.of(value) if type(value) in TABLES else value
 
 

@@ -11,20 +11,36 @@ from collections import deque
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from ..refusal import Refusal
+from ..refusal import Line, Refusal
 
-# Whether a number is one of NumPy's scalars, which sum and round in their own way.
+# Whether a number is one of NumPy's scalars, which sum and round in their own way. One that
+# may be is "mixed".
 PLAIN, MAYBE_NUMPY, NUMPY = range(3)
 
 
+class Box:
+    """Holds a number that shares a place with objects, as the values of a dict of settings do."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class Clash(Refusal):
+    """A place would hold values that have no common type."""
+
+
 class Type(NamedTuple):
-    """`kind` is one of those below, "object" (members are shapes) or "function"."""
+    """`kind` is one of those below, "object" or "function".
+
+    `members` are the shapes, the functions or, if it is "mixed", the kinds of number.
+    """
 
     kind: str
     optional: bool = False
     members: frozenset[Any] = frozenset()
     numpy: int = PLAIN
-    or_bool: bool = False  # an int that Python may hold as True or False
 
     @property
     def shapes(self) -> list[Shape]:
@@ -46,12 +62,30 @@ class Type(NamedTuple):
     def is_number(self) -> bool:
         return self.kind in NUMBERS
 
+    @property
+    def numbers(self) -> frozenset[str]:
+        """The kinds of number that it may be."""
+        if self.kind == "mixed":
+            return self.members
+        return frozenset([self.kind] if self.is_number else [])
+
+    @property
+    def only_ints(self) -> bool:
+        """Whether it is a mixture of just Python's ints and NumPy's."""
+        return self.kind == "mixed" and self.members == {"int"}
+
+    @property
+    def has_box(self) -> bool:
+        """Whether it may be a number as well as an object."""
+        return self.kind == "object" and any(shape.cls is Box for shape in self.members)
+
     def settled(self) -> Type:
         """The same type, comparable with others after shapes have merged."""
         return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
 
     def __str__(self) -> str:
-        names = {"mixed": "float", "none": "None", "truth": "value of several types"}
+        names = {"none": "None", "truth": "value of several types"}
+        names["mixed"] = "float" if "float" in self.numbers else "int"
         text = " | ".join(shape.name for shape in self.shapes) or names.get(self.kind, self.kind)
         return f"{text} | None" if self.optional else text
 
@@ -61,10 +95,16 @@ NONE = Type("none")
 BOOL = Type("bool")
 INT = Type("int")
 FLOAT = Type("float")
-MIXED = Type("mixed")  # held as a float, where Python may hold an int
+MIXED = Type("mixed", members=frozenset(["int", "float"]))
 TRUTH = Type("truth")  # values with no common type, of which only the truth is kept
 STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
+
+
+def number_type(kinds: frozenset[str], numpy: int) -> Type:
+    if len(kinds) == 1 and numpy != MAYBE_NUMPY:
+        return Type(min(kinds), numpy=numpy)
+    return Type("mixed", members=kinds, numpy=numpy)
 
 
 def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
@@ -84,11 +124,17 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
         return (b if a.kind == "none" else a)._replace(optional=True)
     optional = a.optional or b.optional
     if a.is_number and b.is_number:
-        kinds = {a.kind, b.kind}
-        kind = a.kind if len(kinds) == 1 else "int" if kinds == {"bool", "int"} else "mixed"
+        kinds = a.numbers | b.numbers
         numpy = a.numpy if a.numpy == b.numpy else MAYBE_NUMPY
-        or_bool = kind == "int" and ("bool" in kinds or a.or_bool or b.or_bool)
-        return Type(kind, optional, numpy=numpy, or_bool=or_bool)
+        return number_type(kinds, numpy)._replace(optional=optional)
+    if a.is_number and b.kind == "object":
+        a, b = b, a
+    if a.kind == "object" and b.is_number:
+        box = a.shapes[0].rounds.box
+        if box is None or (apart is object and not a.has_box):
+            return None
+        box.slot("value").widen(b.required)
+        return Type("object", optional, a.members | {box})
     if a.kind != b.kind:
         return None
     if a.kind == "function":
@@ -108,6 +154,7 @@ class Rounds:
         self.stale = False
         self.merged: list[Shape] = []
         self.numbers = itertools.count()
+        self.box: Shape | None = None  # if numbers may share a place with objects
 
 
 class Slot:
@@ -118,7 +165,8 @@ class Slot:
         self.label = label
         self._type = NEVER
         # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing;
-        # "ordered": NumPy works on the whole array, and may add in the order that it lies in.
+        # "ordered": NumPy works on the whole array, and may add in the order that it lies in;
+        # "bounded": a deque may have a maxlen; "looped": the model loops over a deque.
         self._flags: set[str] = set()
         self._asked: dict[str, int] = {}  # the last round that relied on each fact
         self._into: Slot | None = None
@@ -161,7 +209,7 @@ class Slot:
         after = join(before, other)
         if after is None or after.kind in ("truth", "static"):
             given = "values of several types" if other == TRUTH else f"both {before} and {other}"
-            raise Refusal(f"{self.label} would hold {given}, and it needs one type")
+            raise Clash(f"{self.label} would hold {given}, and it needs one type")
         slot = self.find()  # joining may have merged it
         if slot._type != before:
             slot.widen(other)
@@ -193,7 +241,7 @@ class Shape:
         self.cls = cls
         self.form = form
         self.family = family
-        self.name = cls.__name__
+        self.name = "number" if cls is Box else cls.__name__
         self.label = f"a {self.name}"  # what a refusal calls it
         self.number = next(rounds.numbers)
         self.slots: dict[str, Slot] = {}
@@ -202,6 +250,7 @@ class Shape:
         self.local = False  # made by a condition, and so no part of the state
         self.shared = False  # reached from a module, and so outliving the run
         self.view = False  # an array that is part of another
+        self.methods: dict[str, Line | None] = {}  # that the code calls, and where
         self._into: Shape | None = None
 
     def find(self) -> Shape:

@@ -12,14 +12,14 @@ from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families, hints
-from .kinds import INT, Rounds, Shape, Slot, Type
+from .kinds import INT, Box, Rounds, Shape, Slot, Type
 
 MISSING: Any = object()
 LONG_TUPLE = 16
 
 
 class World:
-    def __init__(self, parameter_classes: Set[type]) -> None:
+    def __init__(self, parameter_classes: Set[type], *, boxing: bool) -> None:
         """`parameter_classes` are those in the template. With none, annotations are ignored."""
         self.parameter_classes = parameter_classes
         self.rounds = Rounds()
@@ -32,6 +32,8 @@ class World:
         self._functions: dict[Hashable, Any] = {}
         self.text = self.shape(str, "tuple", str)
         self.text.item().widen(INT)
+        if boxing:
+            self.rounds.box = self.shape(Box, "fields", Box)
 
     def shape(self, cls: type, form: str, family: Hashable, site: Hashable = None) -> Shape:
         """The shape of a class, or for a container, of those made at `site`."""
@@ -153,6 +155,8 @@ class World:
             slot, items = shape.item(), families.items_of(holder)
             if shape.cls is array:
                 items = [0.0]
+            elif shape.cls is deque and holder.maxlen is not None:
+                shape.slot("size").set("bounded")
             classes = set(map(type, items))
             for cls in classes & families.SCALARS.keys():
                 slot.widen(families.SCALARS[cls])

@@ -10,24 +10,17 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import NUMPY, Shape, Type
-from ..analysis.world import MISSING
+from ..analysis.kinds import NUMPY, Box, Shape, Type
 from ..layout import WORD
 from ..program import Program
-from . import words
-
-_NUMPY_CLASSES = {"bool": np.bool_, "int": np.int64, "float": np.float64}
+from . import numbers, words
 
 
 class Exporter:
-    def __init__(
-        self, program: Program, known: dict[int, Any], *, wholes_as_ints: bool = False
-    ) -> None:
+    def __init__(self, program: Program, known: dict[int, Any]) -> None:
         """`known` gives the Python object at each address that has one."""
         self.program = program
         self.known = known
-        self.wholes_as_ints = wholes_as_ints
-        self.met_whole = False  # whether a number could have been an int or a float
         self._made: dict[int, Any] = {}
         self._unfilled: list[tuple[int, Any, Shape, bool]] = []
         self._tables: list[tuple[Any, list[Any]]] = []
@@ -50,7 +43,10 @@ class Exporter:
         for table, (known, held, alive) in self._tables:
             entries = [(k, v) for k, v, kept in zip(known, held, alive, strict=True) if kept]
             table.clear()
-            table.update(entries if isinstance(table, dict) else [key for key, _ in entries])
+            if isinstance(table, dict):
+                dict.update(table, entries)  # a Counter's own would count them
+            else:
+                table.update(key for key, _ in entries)
         self._tables.clear()
 
     def value(self, word: int, kind: Type) -> Any:
@@ -62,13 +58,7 @@ class Exporter:
             return self._object(word)
         if kind.kind == "function":
             return self.program.functions[word]
-        number: Any = bool(word) if kind.kind == "bool" else word
-        if kind.required.machine == "f":
-            number = words.float_of(word)
-        if kind.kind == "mixed" and number.is_integer():
-            self.met_whole = True
-            return int(number) if self.wholes_as_ints else number
-        return _NUMPY_CLASSES.get(kind.kind, np.float64)(number) if kind.numpy == NUMPY else number
+        return numbers.number_of(word, kind)
 
     def _object(self, address: int) -> Any:
         if address in self.known:
@@ -77,6 +67,8 @@ class Exporter:
             return self._made[address]
         [header] = words.read(address, 1)
         shape = self.program.layouts[header >> 2]
+        if shape.cls is Box:
+            return self.value(self._field(address, shape, "value"), shape.slot("value").type)
         if shape.form == "tuple":
             [size] = words.read(address + layout.SIZE, 1)
             inner = words.read(address + layout.ITEMS, size)
@@ -123,10 +115,7 @@ class Exporter:
             word = content[self.program.offset(shape.cls, name) // WORD]
             unset = name in transient or (slot.has("unset") and word == layout.UNSET)
             if (new or slot.has("stored")) and not unset:
-                value = self.value(word, slot.type)
-                # An int that shares a place with floats, and is unchanged, stays an int.
-                if new or slot.type.kind != "mixed" or value != getattr(thing, name, MISSING):
-                    object.__setattr__(thing, name, value)
+                object.__setattr__(thing, name, self.value(word, slot.type))
         for name in transient:
             object.__setattr__(thing, name, None)
 
@@ -156,5 +145,8 @@ def _blank(address: int, shape: Shape) -> Any:
         return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
     if shape.cls is array:
         return array("d")
+    if shape.cls is collections.deque:
+        [maxlen] = words.read(address + layout.MAXLEN, 1)
+        return collections.deque(maxlen=None if maxlen < 0 else maxlen)
     is_container = shape.form == "list" or shape.cls in families.TABLES
     return shape.cls() if is_container else object.__new__(shape.cls)

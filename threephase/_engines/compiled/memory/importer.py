@@ -15,14 +15,7 @@ from ..analysis.world import MISSING, read_field
 from ..layout import WORD
 from ..program import Program
 from ..refusal import Refusal
-from . import words
-
-_HOLDS = {
-    "bool": {"bool"},
-    "int": {"int"},
-    "float": {"float"},
-    "mixed": {"bool", "int", "float"},
-}
+from . import numbers, words
 
 
 class Misfit(Refusal):
@@ -46,7 +39,6 @@ class Importer:
         self.mark = mark
         self.objects: list[tuple[int, Any, Shape]] = []
         self.addresses: dict[int, tuple[int, Shape]] = {}  # by id
-        self.ints_as_floats = False
         self._unfilled: deque[tuple[int, Any, Shape]] = deque()
         self._texts: dict[str, int] = {}
         self._families: dict[Type, dict[Any, Shape]] = {}
@@ -76,20 +68,11 @@ class Importer:
         own = families.SCALARS.get(type(value))
         if (
             own is None
-            or not (own.kind in _HOLDS.get(kind.kind, ()) or (own.kind == "bool" and kind.or_bool))
+            or own.kind not in kind.numbers
             or kind.numpy not in (own.numpy, MAYBE_NUMPY)
         ):
             raise Misfit(value, kind)
-        if own.kind == "float":
-            return words.bits_of(value)
-        if kind.kind == "mixed":
-            if abs(int(value)) > 2**53:
-                raise Refusal(f"the int {value} is too big to share a place with floats")
-            self.ints_as_floats = True
-            return words.bits_of(float(value))
-        if not -(2**63) <= int(value) < 2**63 or (kind.optional and value == layout.NO_NUMBER):
-            raise Refusal(f"the int {value} needs more than 64 bits")
-        return int(value)
+        return numbers.word_of(value, own, kind)
 
     def _object(self, value: Any, kind: Type) -> int:
         if kind not in self._families:
@@ -124,11 +107,15 @@ class Importer:
             return self.program.words(shape.cls)
         if shape.form == "tuple":
             return 2 + len(families.items_of(value))
+        if shape.cls is deque:
+            return layout.DEQUE_WORDS
         return layout.LIST_WORDS + (shape.dimensions if shape.form == "array" else 0)
 
     def _fill(self, address: int, value: Any, shape: Shape) -> None:
         header = self.program.layout(shape) << 2 | self.mark
         if shape.form == "fields":
+            if type(value).__dictoffset__:
+                _check_methods(value, shape)
             content = self.fields(families.holder_of(value), shape)
             content[0] = header
         elif shape.form == "tuple":
@@ -139,6 +126,10 @@ class Importer:
             content = [header, len(items), *inner]
         elif shape.form == "list":
             content = [header, *self._buffer(self._items(value, shape.item().type))]
+            if shape.cls is deque:
+                if value.maxlen is not None and not shape.slot("size").has("bounded"):
+                    raise Misfit(value, shape.type)
+                content += [-1 if value.maxlen is None else value.maxlen, 0]
         else:
             self._check_array(value, shape)
             flat = np.ascontiguousarray(value, np.float64 if value.dtype == float else np.int64)
@@ -156,7 +147,7 @@ class Importer:
         return content
 
     def _items(self, sequence: Any, kind: Type) -> Any:
-        if kind.machine == "f" and set(map(type, sequence)) == {float}:
+        if kind.machine == "f" and not kind.numpy and set(map(type, sequence)) == {float}:
             self.word(0.0, kind)
             return np.array(sequence, np.float64)
         return np.array([self.word(item, kind) for item in sequence], np.int64)
@@ -179,3 +170,13 @@ class Importer:
                 raise Refusal("two of its arrays share memory; copy one")
         self._has_views |= array.base is not None
         self._arrays.append((array, shape))
+
+
+def _check_methods(thing: Any, shape: Shape) -> None:
+    """Native code calls the methods of the class."""
+    for name in shape.methods.keys() & vars(thing).keys():
+        raise Refusal(
+            f"one {type(thing).__name__} has its own `{name}` in place of the method; "
+            "make a subclass, or keep the function in a field",
+            shape.methods[name],
+        )

@@ -8,23 +8,17 @@ from typing import Any
 import numpy as np
 
 from . import primitives as p
-from .primitives import machine
 
 EXACT = 9007199254740992.0  # up to here a float holds every int
 INT_LIMIT = 9223372036854775808.0
 COMPENSATED = sys.version_info >= (3, 12)  # whether `sum` carries its rounding errors along
+CARRIES_INTS = sum([1e16, 1, 1]) > 1e16  # and those of the ints that it adds to a float
 
 
 def to_int(x: float) -> int:
     if not -INT_LIMIT < x < INT_LIMIT:
         p.give_up("an int needs more than 64 bits")
     return p.truncate(x)
-
-
-def check_exact(x: float) -> None:
-    """`x` came from numbers that Python may hold as ints, which it would not have rounded."""
-    if abs(x) >= EXACT and machine.ints_as_floats and abs(x) != math.inf:
-        p.give_up("a number that may be an int or a float has passed 2**53, where they differ")
 
 
 def int_floordiv(a: int, b: int) -> int:
@@ -97,60 +91,41 @@ def checked(result: float, x: float) -> float:
     return result
 
 
-def round_to(x: float, places: int, plain: bool, numpy: bool) -> Any:
+def round_to(x: float, places: int, numpy: bool) -> Any:
     """Python rounds the exact value of `x`; NumPy rounds the product with a power of ten."""
     scale = float(int_pow(10, min(max(places, 0), 15)))
     scaled = x * scale
     if not (0 <= places <= 15 and abs(scaled) < EXACT / 4):
-        return p.ask(_rounded, x, places, plain, numpy)
+        return p.ask(_rounded, x, places, numpy)
     nearest = p.rint(scaled)
-    if abs(scaled - nearest) == 0.5 and plain:
+    if abs(scaled - nearest) == 0.5 and not numpy:
         error = p.fma(x, scale, -scaled)
         if error != 0.0 and (error > 0.0) != (nearest > scaled):
-            if numpy:
-                p.give_up("it rounds a float that may be NumPy's or Python's; call float on it")
             nearest = p.copysign(2.0 * scaled - nearest, x)
     return nearest / scale
 
 
-def _rounded(x: float, places: int, plain: bool, numpy: bool) -> float:
-    """This one runs in Python. It fails if `x` may be of either class, and they disagree."""
-    classes = [np.float64] * numpy + [float] * (plain or not numpy)
-    [result] = {float(round(cls(x), places)).hex() for cls in classes}
-    return float.fromhex(result)
+def _rounded(x: float, places: int, numpy: bool) -> float:
+    """This one runs in Python."""
+    return float(round(np.float64(x) if numpy else x, places))
 
 
-def sum_floats(values: Any, start: Any, ints: bool, numpy: bool) -> float:
-    """`sum` from Python 3.12 on, which carries the rounding errors of true floats only."""
-    if not values and isinstance(start, int):
-        machine.ints_as_floats = 1
-    total = _neumaier(values, start, False)
-    if ints and machine.ints_as_floats and _differ(total, _neumaier(values, start, True)):
-        p.give_up("it sums numbers that may be ints or floats; call float on each")
-    if numpy:
-        plain = start * 1.0
-        for value in values:
-            plain += value
-        if _differ(total, plain):
-            p.give_up("it sums floats that may be NumPy's or Python's; call float on each")
-    return total
-
-
-def _differ(a: float, b: float) -> bool:
-    return a != b and a == a
-
-
-def _neumaier(values: Any, start: Any, wholes_are_ints: bool) -> float:
-    total, carried = start * 1.0, 0.0
-    all_ints = isinstance(start, int) or (wholes_are_ints and total == p.floor(total))
+def sum_floats(values: Any, start: Any) -> Any:
+    """`sum` from Python 3.12 on. It carries rounding errors while its total is a true float."""
+    total, carried = start, 0.0
     for value in values:
-        x = value * 1.0
-        after = total + x
-        is_int = wholes_are_ints and x == p.floor(x)
-        if not all_ints and not is_int:
-            carried += (total - after) + x if abs(total) >= abs(x) else (x - after) + total
-        all_ints = all_ints and is_int
-        total = after
+        if type(total) is float:
+            if type(value) is float or (CARRIES_INTS and isinstance(value, int)):
+                before, x = float(total), float(value)
+                after = before + x
+                carried += (before - after) + x if abs(before) >= abs(x) else (x - after) + before
+            elif not isinstance(value, int):
+                total, carried = _corrected(total, carried), 0.0
+        total += value
+    return _corrected(total, carried)
+
+
+def _corrected(total: Any, carried: float) -> Any:
     return total + carried if carried and carried - carried == 0.0 else total
 
 
@@ -167,28 +142,28 @@ def ldexp(x: Any, exponent: Any) -> float:
 
 
 def floor(x: Any) -> int:
-    return int(x) if isinstance(x, int) else to_int(p.floor(float(x)))
+    return int(x) if hasattr(x, "__index__") else to_int(p.floor(float(x)))
 
 
 def ceil(x: Any) -> int:
-    return int(x) if isinstance(x, int) else to_int(-p.floor(-float(x)))
+    return int(x) if hasattr(x, "__index__") else to_int(-p.floor(-float(x)))
 
 
 def isnan(x: Any) -> bool:
-    return x * 1.0 != x * 1.0
+    return bool(x * 1.0 != x * 1.0)
 
 
 def isinf(x: Any) -> bool:
-    return abs(x * 1.0) == math.inf
+    return bool(abs(x * 1.0) == math.inf)
 
 
 def isfinite(x: Any) -> bool:
-    return abs(x * 1.0) < math.inf
+    return bool(abs(x * 1.0) < math.inf)
 
 
 def whole(name: Any, value: Any, least: int = 0) -> int:
     """In place of the library's check of an argument."""
-    if isinstance(value, bool) or not isinstance(value, int) or value < least:
+    if isinstance(value, bool) or not isinstance(value, int | np.int64) or value < least:
         p.give_up("an argument is not a whole number")
     return int(value)
 

@@ -4,6 +4,8 @@ import operator
 from collections import deque
 from typing import Any
 
+import numpy as np
+
 from ...._parts.ranking import has_nan
 from . import primitives as p
 
@@ -44,7 +46,7 @@ def alike(sequence: Any, items: Any) -> Any:
         return frozen(str, items)
     if isinstance(sequence, tuple):
         return frozen(tuple, items)
-    return deque(items) if isinstance(sequence, deque) else items
+    return deque(items, sequence.maxlen) if isinstance(sequence, deque) else items
 
 
 def _sliced(sequence: Any, cut: Any) -> Any:
@@ -92,9 +94,9 @@ def holds_nan(rank: Any) -> bool:
 
 def read_all(thing: Any) -> None:
     """Read every item, so that a condition is woken when one changes."""
-    if isinstance(thing, list | tuple | deque) or hasattr(thing, "ndim"):
+    if isinstance(thing, list | tuple | deque | np.ndarray):
         for x, _ in p.pairs(thing, thing):
-            read_all(x)
+            p.by_case(read_all, x)
 
 
 class Sequence:

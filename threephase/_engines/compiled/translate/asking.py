@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.kinds import NUMPY, Slot, Type
+from ..analysis.kinds import MAYBE_NUMPY, NUMPY, PLAIN, Box, Slot, Type
 from ..layout import FIRST_QUESTION
 from ..refusal import Refusal
 from ..runtime import arrays, sequences
@@ -24,6 +24,8 @@ from ..runtime import calls as runtime_calls
 from . import calls, iteration, storage, values
 from .frame import UNKNOWN, Frame, Value, literal
 from .statics import Special
+
+_CLASSES = {"float": float, "int": int, "bool": bool}
 
 ARRAY_METHODS = frozenset(
     {"all", "any", "argmax", "argmin", "argsort", "astype", "clip", "copy", "cumsum", "dot"}
@@ -34,6 +36,9 @@ _NUMPY = ARRAY_METHODS - {"astype", "flatten", "tolist"} | {
     *("append", "arange", "array", "average", "concatenate", "count_nonzero", "diff"),
     *("flatnonzero", "full", "interp", "linspace", "median", "ones", "percentile", "quantile"),
     *("sort", "where", "zeros", "zeros_like"),
+    *("allclose", "argwhere", "array_equal", "bincount", "cumprod", "delete", "digitize", "empty"),
+    *("full_like", "insert", "isclose", "isin", "nanmax", "nanmean", "nanmin", "nansum"),
+    *("ones_like", "outer", "ptp", "repeat", "roll", "tile", "unique", "unravel_index"),
 }
 _PURE = {
     *(getattr(np, name) for name in _NUMPY),
@@ -110,29 +115,34 @@ def _fixed(value: Value) -> Any:
 def _try_out(f: Frame, question: Question, kinds: list[Type]) -> bool:
     """Absorb the answers to made-up arguments. A real answer of another type is refused."""
     answered = False
-    texts: dict[bool, list[str]] = {False: [], True: []}
-    for size, whole in itertools.product((2, 1, 0), (False, True)):
-        trial = [_example(kind, size, whole) for kind in kinds]
+    for size, name, numpy in itertools.product((2, 1, 0), (*_CLASSES, "object"), (PLAIN, NUMPY)):
+        favoured = Type(name, numpy=numpy)
+        trial = [_example(kind, size, favoured) for kind in kinds]
         with contextlib.suppress(ArithmeticError, LookupError, TypeError, ValueError):
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 result = question.put(trial)
             f.world.absorb(question.answer, result)
             answered = True
-            if isinstance(result, str):
-                texts[whole].append(result)
-    if texts[False] != texts[True]:
-        # Giving up at run time would be too late: Python would be handed 3.0 in place of 3.
-        raise Refusal("it makes text of what may be an int or a float; call int or float on it")
     return answered
 
 
-def _example(kind: Type, size: int, whole: bool) -> Any:
+def _example(kind: Type, size: int, favoured: Type) -> Any:
+    """A value of this type, of the `favoured` type wherever there is a choice."""
     if kind.is_number:
-        cls = {"bool": bool, "int": int, "mixed": int if whole else float}.get(kind.kind, float)
-        return np.array(cls(size))[()] if kind.numpy == NUMPY else cls(size)
+        number = _CLASSES[favoured.kind if favoured.kind in kind.numbers else max(kind.numbers)](
+            size
+        )
+        numpy = favoured.numpy if kind.numpy == MAYBE_NUMPY else kind.numpy
+        return np.array(number)[()] if numpy else number
     if kind.kind in ("none", "never"):
         return None if kind.kind == "none" else size
     shapes = kind.shapes
+    if kind.has_box:
+        [box] = [shape for shape in shapes if shape.cls is Box]
+        shapes = [shape for shape in shapes if shape.form != "fields"]
+        shapes.sort(key=lambda shape: shape.cls is not str)
+        if not shapes or favoured.kind != "object":
+            return _example(box.slot("value").type, size, favoured)
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):
         raise Refusal(f"it makes text of a {kind}, or gives one to NumPy; use one of its fields")
     shape = shapes[0]
@@ -141,7 +151,7 @@ def _example(kind: Type, size: int, whole: bool) -> Any:
     if issubclass(shape.cls, enum.Enum):
         return next(iter(shape.cls))
     if shape.form == "array":
-        return np.full((3,) * shape.dimensions, _example(shape.item().type, size, whole))
+        return np.full((3,) * shape.dimensions, _example(shape.item().type, size, favoured))
     length = 3 if shape.length is None else shape.length
-    items = [_example(shape.position(at).type, size, whole) for at in range(length)]
+    items = [_example(shape.position(at).type, size, favoured) for at in range(length)]
     return shape.cls(items) if shape.cls in (list, tuple, deque) else shape.cls(*items)

@@ -18,7 +18,17 @@ from ..backend.source import Function
 from ..refusal import Refusal, StaysInPython, fault
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
-from . import asking, attributes, construction, expressions, flow, iteration, statements, values
+from . import (
+    asking,
+    attributes,
+    construction,
+    expressions,
+    flow,
+    iteration,
+    mixtures,
+    statements,
+    values,
+)
 from .frame import NOTHING, Frame, Mode, Value, static
 from .liveness import liveness_of, names_read
 from .registry import REPLACEMENTS, SPECIALS
@@ -63,7 +73,7 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     if not isinstance(function, types.FunctionType) or package in FOREIGN:
         raise Refusal(f"it calls {_name(function)}, which native code cannot do")
-    return _call_instance(f, function, bind(f, function, args, kwargs))
+    return call_instance(f, function, bind(f, function, args, kwargs))
 
 
 FOREIGN = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "attr", "attrs"}
@@ -83,7 +93,8 @@ def _unusual(name: str) -> str:
 
 
 def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
-    call = f.op(instruction.name, instruction.signature, *(values.atom(f, arg) for arg in args))
+    codes = [values.atom(f, mixtures.bare(f, arg)) for arg in args]
+    call = f.op(instruction.name, instruction.signature, *codes)
     return f.temp(call, FLOAT if instruction.signature[0] == "f" else INT)
 
 
@@ -167,7 +178,7 @@ def bind(
     return bound
 
 
-def _call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
+def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value]) -> Value:
     program = f.program
     bound = _with_captured(f, bound)
     given = [iteration.concrete(f, value, eager=False) for value in bound.values()]

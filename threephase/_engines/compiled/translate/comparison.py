@@ -16,12 +16,23 @@ import numpy as np
 from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..analysis import families
-from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, Shape
+from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, PLAIN, Box, Shape, Type
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import dicts, primitives, sequences
-from . import arithmetic, asking, attributes, calls, construction, flow, iteration, storage, values
-from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal, static
+from . import (
+    arithmetic,
+    asking,
+    attributes,
+    calls,
+    construction,
+    flow,
+    iteration,
+    mixtures,
+    storage,
+    values,
+)
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .registry import SPECIALS, special
 from .statics import Cursor, Lazy, Unrolled
 
@@ -37,6 +48,8 @@ _MIRRORS = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
 
 
 def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    if (a.type.has_box or b.type.has_box) and function not in (operator.eq, operator.ne):
+        return values.paired_cases(f, a, b, functools.partial(compare, f, function))
     if arithmetic.is_array(a) or arithmetic.is_array(b):
         return asking.ask(f, function, a, b)
     for shape in (*a.type.shapes, *b.type.shapes) if function is operator.ne else ():
@@ -44,16 +57,40 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         if inspect.isfunction(method) and not construction.is_generated(shape.cls, method):
             raise Refusal(f"{shape.name} has a __ne__ of its own; __eq__ is enough")
     if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
-        result = equal(f, a, b)
-        return result if function is operator.eq else values.negated(f, result)
+        return _compare_for_equality(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if not (a.type.is_number and b.type.is_number):
-        return values.cases(f, a, lambda x: values.cases(f, b, lambda y: _order(f, function, x, y)))
+        return values.paired_cases(f, a, b, functools.partial(_order, f, function))
     if all(v.code and v.const is not UNKNOWN for v in (a, b)):
         return literal(function(a.const, b.const))
+    return arithmetic.contagious(f, functools.partial(_of_numbers, f, _SYMBOLS[function]), a, b)
+
+
+def _compare_for_equality(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    def as_objects(x: Value, y: Value) -> Value:
+        result = equal(f, x, y)
+        return result if function is operator.eq else values.negated(f, result)
+
+    def of_two(x: Value, y: Value) -> Value:
+        x, y = values.plain(f, x), values.plain(f, y)
+        numbers = x.type.is_number and y.type.is_number
+        return compare(f, function, x, y) if numbers else as_objects(x, y)
+
+    if not any(kind.numpy for value in (a, b) for kind in _alternatives(value.type)):
+        return as_objects(a, b)
+
+    # Two numbers give one of NumPy's bools.
+    def with_left(x: Value) -> Value:
+        return values.cases(f, b, functools.partial(of_two, x), lambda: as_objects(x, NOTHING))
+
+    return values.cases(f, a, with_left, lambda: as_objects(NOTHING, b))
+
+
+def _of_numbers(f: Frame, symbol: str, a: Value, b: Value) -> Value:
+    a, b = mixtures.bare(f, a), mixtures.bare(f, b)
     floats = "f" in (a.type.machine, b.type.machine)
     x, y = (values.exact_float(f, v) if floats else values.atom(f, v) for v in (a, b))
-    return f.temp(f"{x} {_SYMBOLS[function]} {y}", BOOL._replace(numpy=arithmetic.numpy_of(a, b)))
+    return f.temp(f"{x} {symbol} {y}", BOOL)
 
 
 for _function in _SYMBOLS:
@@ -89,6 +126,7 @@ def _order(f: Frame, function: Any, a: Value, b: Value) -> Value:
 def _by_identity(f: Frame, value: Value) -> bool:
     return value.type.kind in ("none", "function") or (
         value.type.kind == "object"
+        and not value.type.has_box
         and all(
             shape.form == "fields"
             and shape.cls not in families.TABLES
@@ -110,6 +148,9 @@ def equal(f: Frame, a: Value, b: Value) -> Value:
 
 def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
     left, right = values.shape_of(a), values.shape_of(b)
+    for x, y, shape in ((a, b, left), (b, a, right)):
+        if shape and issubclass(shape.cls, enum.Enum) and values.is_own(shape.cls.__eq__):
+            return values.truth(f, attributes.call_method(f, x, "__eq__", y))
     if left is right and left and issubclass(left.cls, enum.Enum):
         return identical(f, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
@@ -141,11 +182,24 @@ def _as_function(f: Frame, test: Any) -> Value:
 def identical(f: Frame, a: Value, b: Value) -> Value:
     if b.const is None or a.const is None:
         return values.is_none(f, a if b.const is None else b)
+    for one, other in ((a, b), (b, a)):
+        if one.type.has_box:
+            is_none = functools.partial(values.is_none, f, other)
+            return values.cases(f, one, functools.partial(identical, f, other), is_none)
     kinds = {a.type.kind, b.type.kind}
+    if kinds == {"mixed", "bool"}:  # as in `x is True`
+        mixture, flag = (a, b) if a.type.kind == "mixed" else (b, a)
+
+        def of_one(one: Value) -> Value:
+            return identical(f, one, flag) if one.type.kind == "bool" else FALSE
+
+        return values.cases(
+            f, mixture, lambda x: mixtures.by_class(f, x, of_one), lambda: values.is_none(f, flag)
+        )
     if kinds == {"bool"}:
-        if arithmetic.numpy_of(a, b):
-            raise Refusal("it uses `is` on one of NumPy's bools, which is never True; use ==")
-        return equal(f, a, b)
+        if a.type.numpy == b.type.numpy:
+            return equal(f, a, b)
+        return flow.branch(f, values.is_none(f, a), lambda: values.is_none(f, b), lambda: FALSE)
     if kinds == {"function"} and a.const is not UNKNOWN and b.const is not UNKNOWN:
         return literal(a.const is b.const)
     valued = [v.type.kind != "function" and not v.type.shapes for v in (a, b)]
@@ -163,13 +217,19 @@ def same(f: Frame, a: Value, b: Value) -> Value:
         a, b = (Value(v.type, values.atom(f, v)) for v in (a, b))
         itself = f.temp(f"{a.code} == {b.code}", BOOL)
         return flow.branch(f, itself, lambda: TRUE, lambda: equal(f, a, b))
-    if a.type.required.machine == b.type.required.machine == "f":
+    if "float" in a.type.numbers & b.type.numbers:
         # Python would take one NaN object as equal to itself, and two as different.
-        x, y = (values.to_word(f, v, v.type) for v in (a, b))
-        is_nan = f"({x} & {2**63 - 1} > {0x7FF << 52}) & ({x} != {values.none_word(a.type)})"
-        twin_nans = f"({x} == {y}) & {is_nan}"
-        f.check(f"({twin_nans}) == 0", "it compares NaN with NaN inside a container")
+        x, y = (_is_nan(f, value).code for value in (a, b))
+        f.check(f"({x} & {y}) == 0", "it compares NaN with NaN inside a container")
     return equal(f, a, b)
+
+
+def _is_nan(f: Frame, number: Value) -> Value:
+    def of_one(single: Value) -> Value:
+        x = values.to_float(f, single)
+        return f.temp(f"{x} != {x}", BOOL)
+
+    return values.cases(f, number, of_one, lambda: FALSE)
 
 
 def any_of(f: Frame, tests: list[Callable[[], Value]]) -> Value:
@@ -201,7 +261,9 @@ def _compared_fields(cls: type) -> list[str]:
 @special(primitives.size)
 def _size(f: Frame, thing: Value) -> Value:
     def of_one(single: Value) -> Value:
-        [shape] = single.type.shapes
+        shape = values.shape_of(single)
+        if shape is None:
+            f.give_up(f"it uses {values.describe(single)} as a sequence")
         return literal(0) if shape.form == "fields" else storage.size(f, single, shape)
 
     return values.cases(f, thing, of_one)
@@ -263,7 +325,7 @@ def _hashes_by_address(cls: Any) -> bool:
 
 
 def class_of(f: Frame, single: Value) -> type:
-    """The class of a value that has one shape, or is a number or a function."""
+    """The class of a value that has one shape, or is a function or a number of one class."""
     kind = single.type
     if shape := values.shape_of(single):
         if shape.cls is Distribution and not f.trusted:
@@ -271,18 +333,31 @@ def class_of(f: Frame, single: Value) -> type:
         return shape.cls
     if kind.kind == "function":
         return type(single.const)
-    if not f.trusted and (kind.kind == "mixed" or kind.or_bool or kind.numpy == MAYBE_NUMPY):
-        raise Refusal("it tests the class of a number that may be of more than one")
-    numpy = kind.numpy == NUMPY and not f.trusted
-    classes = (np.bool_, np.int64, np.float64) if numpy else (bool, int, float)
+    classes = (np.bool_, np.int64, np.float64) if kind.numpy else (bool, int, float)
     return classes[{"bool": 0, "int": 1}.get(kind.kind, 2)]
 
 
+def _alternatives(kind: Type) -> list[Type]:
+    """The types of one class each that make up a type of numbers or objects."""
+    origins = (PLAIN, NUMPY) if kind.numpy == MAYBE_NUMPY else (kind.numpy,)
+    found = [Type(name, numpy=origin) for name in kind.numbers for origin in origins]
+    for shape in kind.shapes:
+        found += _alternatives(shape.slot("value").type) if shape.cls is Box else [shape.type]
+    return found
+
+
 def _test_class(f: Frame, value: Value, test: Callable[[type], bool]) -> Value:
+    def if_none() -> Value:
+        return literal(test(type(None)))
+
     def of_one(single: Value) -> Value:
         return literal(test(class_of(f, single)))
 
-    return values.cases(f, value, of_one, lambda: literal(test(type(None))))
+    # An answer that is the same for all is a constant, and rules out the code for the other.
+    answers = {of_one(Value(kind)).const for kind in _alternatives(value.type)}
+    if len(answers) == 1 and (not value.type.optional or if_none().const in answers):
+        return literal(answers.pop())
+    return values.cases(f, value, lambda one: mixtures.by_class(f, one, of_one), if_none)
 
 
 @special(isinstance)
@@ -290,17 +365,15 @@ def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
     wanted = tuple(item.const for item in classes.items) if classes.items else (classes.const,)
     if UNKNOWN in wanted:
         raise Refusal("it calls isinstance with a class that may vary")
-    if value.type.kind == "mixed" and issubclass(int, wanted) == issubclass(float, wanted):
-        value = Value(value.type._replace(kind="float"), values.atom(f, value))
     return _test_class(f, value, lambda cls: issubclass(cls, wanted))
 
 
 @special(hasattr)
 def _hasattr(f: Frame, value: Value, name: Value, /) -> Value:
     if not f.trusted:
-        raise Refusal("it calls hasattr; give the field a default of None")
-    if value.type.kind == "mixed" and name.const == "__index__":
-        values.integer(f, value)
+        if not isinstance(name.const, str):
+            raise Refusal("it calls hasattr with a name that may vary")
+        return attributes.load_or(f, value, name.const, lambda _: TRUE, FALSE)
     return _test_class(f, value, lambda cls: hasattr(cls, name.const))
 
 

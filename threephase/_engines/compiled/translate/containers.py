@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import bisect
 import collections
+import functools
 import heapq
 import operator
 
-from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, MIXED, NUMPY, PLAIN
+from .. import layout
+from ..analysis.kinds import BOOL, NUMPY
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
 from . import (
@@ -19,6 +20,7 @@ from . import (
     construction,
     flow,
     iteration,
+    mixtures,
     storage,
     values,
 )
@@ -61,11 +63,8 @@ def add_all(f: Frame, container: Value, iterable: Value) -> None:
 
 def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     result = empty(f, cls)
-    source = values.shape_of(iterable) if iterable else None
-    if iterable and source and cls is dict and issubclass(source.cls, dict):
-        attributes.call_method(f, result, "update", iterable)
-    elif iterable:
-        add_all(f, result, iterable)
+    if iterable:
+        add_all(f, result, iteration.in_any_order(f, iterable) if cls is set else iterable)
     return result
 
 
@@ -75,22 +74,42 @@ SPECIALS[set] = lambda f, iterable=None, /: collect(f, set, iterable)
 
 @special(collections.deque)
 def _deque(f: Frame, iterable: Value | None = None, maxlen: Value = NOTHING) -> Value:
-    if maxlen.const is not None:
-        raise Refusal(families.BOUNDED_DEQUE)
-    return collect(f, collections.deque, iterable)
+    result = empty(f, collections.deque)
+
+    def bound(limit: Value) -> None:
+        most = values.integer(f, limit).code
+        f.check(f"{most} >= 0", "a maxlen is negative")
+        result.type.shapes[0].slot("size").set("bounded")
+        storage.set_raw_field(f, result.code, layout.MAXLEN, most)
+
+    values.cases(f, maxlen, bound, lambda: None)
+    if iterable:
+        add_all(f, result, iterable)
+    return result
 
 
 @special(dict)
 def _dict(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
-    result = collect(f, dict, iterable)
-    for name, value in named.items():
-        attributes.set_item(f, result, values.constant(f, name), value)
+    result = empty(f, dict)
+    _update(f, result, iterable, **named)
     return result
 
 
 @special(collections.defaultdict)
 def _defaultdict(f: Frame, factory: Value, /) -> Value:
     return empty(f, collections.defaultdict, factory)
+
+
+@special(collections.Counter)
+def _counter(f: Frame, source: Value | None = None, /) -> Value:
+    result = empty(f, collections.Counter)
+    if source:
+        _count(f, result, source)
+    return result
+
+
+def _count(f: Frame, counter: Value, source: Value, /) -> None:
+    calls.call_function(f, dicts.Counter.update, counter, iteration.concrete(f, source))
 
 
 @special(tuple)
@@ -113,11 +132,17 @@ def type_of(f: Frame, value: Value, /) -> Value:
     def of_one(single: Value) -> Value:
         return values.constant(f, comparison.class_of(f, single))
 
-    return values.cases(f, value, of_one, lambda: values.constant(f, type(None)))
+    return values.cases(
+        f,
+        value,
+        lambda one: mixtures.by_class(f, one, of_one),
+        lambda: values.constant(f, type(None)),
+    )
 
 
 @special(any)
 def _any(f: Frame, iterable: Value, /) -> Value:
+    iterable = iteration.in_any_order(f, iterable)
     return iteration.any_passes(f, iterable, lambda item: values.truth(f, item))
 
 
@@ -126,7 +151,7 @@ def _all(f: Frame, iterable: Value, /) -> Value:
     def fails(item: Value) -> Value:
         return values.negated(f, values.truth(f, item))
 
-    return values.negated(f, iteration.any_passes(f, iterable, fails))
+    return values.negated(f, iteration.any_passes(f, iteration.in_any_order(f, iterable), fails))
 
 
 @special(next)
@@ -141,18 +166,41 @@ def _next(f: Frame, iterator: Value, default: Value | None = None, /) -> Value:
     )
 
 
+def _check_whole(f: Frame, item: Value) -> None:
+    """A sum of floats depends on their order."""
+    if not item.type.is_number or "float" in item.type.numbers:
+        raise Refusal(iteration.SET_ORDER)
+
+
+def _check_untied(f: Frame, item: Value) -> None:
+    """Items that are equal must be alike, or it matters which comes first."""
+    kind = item.type
+    if item.items is not None:
+        for inner in item.items:
+            _check_untied(f, inner)
+    elif kind.numbers == {"float"}:
+        x = values.real(f, item).code
+        f.check(f"({x} == {x}) & ({f.op('bits', 'if', x)} != {-(2**63)})", iteration.SET_ORDER)
+    elif len(kind.numbers) > 1 or not all(
+        shape.form == "tuple" or values.is_plain_enum(shape) for shape in kind.shapes
+    ):
+        raise Refusal(iteration.SET_ORDER)
+
+
 @special(sum)
 def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
     first = start or literal(0)
+    if first.type.kind == "int":
+        iterable = iteration.in_any_order(f, iterable, _check_whole)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
+        first = values.number(f, first) if first.type.has_box else first
+        if iterable.type.shapes[0].item().type.has_box and first.type.is_number:
+            as_number = static(Special(values.number))
+            iterable = iteration.listed(f, SPECIALS[map](f, as_number, iterable))
         kind = iterable.type.shapes[0].item().type
-        numpy = max(kind.numpy, first.type.numpy)
-        if kind.required.machine == "f" and numpy != NUMPY and first.type.is_number:
-            doubts = [literal("mixed" in (kind.kind, first.type.kind)), literal(numpy != PLAIN)]
-            total = calls.call_function(f, numbers.sum_floats, iterable, first, *doubts)
-            result = FLOAT if first.type.kind == "float" else MIXED
-            return Value(result._replace(numpy=numpy), total.code)
+        if "float" in kind.numbers and kind.numpy != NUMPY and first.type.is_number:
+            return calls.call_function(f, numbers.sum_floats, iterable, first)
     key = f"%{f.fresh()}"
     f.env[key] = first
 
@@ -204,7 +252,8 @@ def _extreme(
             lambda: default or f.give_up("it takes the least or greatest of nothing"),
         )
 
-    return iteration.each(f, args[0], turn_of, names, ended)
+    iterable = iteration.in_any_order(f, args[0], _check_untied) if key.const is None else args[0]
+    return iteration.each(f, iterable, turn_of, names, ended)
 
 
 @special(min)
@@ -226,14 +275,17 @@ def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = F
     calls.call_function(f, ordering.sort, items, keys, values.truth(f, reverse))
 
 
+def _check_ordered(f: Frame, member: Value) -> None:
+    if not member.type.is_number:
+        _check_untied(f, member)
+
+
 @special(sorted)
 def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> Value:
-    shape = values.shape_of(iterable)
-    if shape is not None and shape.cls in (set, frozenset) and key.const is None:
-        members = values.required(f, iterable)
-        kind = attributes.load(f, members, "known").type.shapes[0].item().type
-        if all(one.form == "tuple" for one in kind.shapes):  # no ties, so their order is no matter
-            iterable = static(Lazy(lambda: iteration.table_cursor(f, members, "known")))
+    if key.const is None:
+        # No two members of a set are equal, though what is worked out from them may be.
+        check = _check_untied if isinstance(iterable.const, Lazy) else _check_ordered
+        iterable = iteration.in_any_order(f, iterable, check)
     items = iteration.listed(f, iterable)
     _sort(f, items, key=key, reverse=reverse)
     return items
@@ -241,7 +293,8 @@ def _sorted(f: Frame, iterable: Value, /, *, key: Value = NOTHING, reverse: Valu
 
 def _view(*columns: str) -> Special:
     def view(f: Frame, table: Value, /) -> Value:
-        return static(Lazy(lambda: iteration.table_cursor(f, table, *columns), "a view of a dict"))
+        open_view = functools.partial(iteration.table_cursor, f, table, *columns)
+        return static(Lazy(open_view, "a view of a dict", sized=True))
 
     return Special(view)
 
@@ -252,14 +305,35 @@ def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
     add_all(f, container, iterable if lazy else iteration.listed(f, iterable))
 
 
+def _update(f: Frame, table: Value, source: Value | None = None, /, **named: Value) -> None:
+    def add_from(single: Value) -> None:
+        is_dict = any(issubclass(shape.cls, dict) for shape in single.type.shapes)
+        add_all(f, table, attributes.call_method(f, single, "items") if is_dict else single)
+
+    if source and source.type.shapes:
+        values.cases(f, source, add_from)
+    elif source:
+        add_from(source)
+    for name, value in named.items():
+        attributes.set_item(f, table, values.constant(f, name), value)
+
+
+def _add_members(f: Frame, target: Value, iterable: Value, /) -> None:
+    add_all(f, target, iteration.in_any_order(f, iterable))
+
+
 # Methods that take a lambda or a generator, or give an iterator.
 METHODS: dict[tuple[type, str], Special] = {
     (list, "sort"): Special(_sort),
+    (collections.Counter, "update"): Special(_count),
+    (dict, "update"): Special(_update),
+    (collections.defaultdict, "update"): Special(_update),
+    (set, "update"): Special(_add_members),
     (list, "extend"): Special(_extend),
     (collections.deque, "extend"): Special(_extend),
     **{
         (cls, name): _view(*columns)
-        for cls in (dict, collections.defaultdict)
+        for cls in (dict, collections.defaultdict, collections.Counter)
         for name, columns in (
             ("keys", ["known"]),
             ("values", ["held"]),

@@ -27,7 +27,8 @@ def _ints_in(index: Value) -> int:
     else:
         kinds = [index.type]
     whole = [
-        kind.kind in ("int", "mixed", "float")
+        kind.numbers - {"bool"}
+        or kind.has_box
         or (kind.shapes and all(map(values.is_plain_enum, kind.shapes)))
         for kind in kinds
     ]
@@ -35,6 +36,7 @@ def _ints_in(index: Value) -> int:
 
 
 def get(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
+    index = values.number(f, index) if index.type.has_box else index
     if shape.dimensions == 2 and index.items and not _slice_parts(index):
         rest = [_slice_parts(part) for part in index.items[1:]]
         if rest == [[None, None, None]]:  # a[i, :] is a[i]
@@ -79,6 +81,7 @@ def check_changeable(array: Value) -> None:
 
 def put(f: Frame, array: Value, shape: Shape, index: Value, value: Value) -> None:
     check_changeable(array)
+    index = values.number(f, index) if index.type.has_box else index
     if _ints_in(index) == shape.dimensions:
         calls.call_function(f, arrays.set_element, array, index, value)
     else:

@@ -12,6 +12,7 @@ from ...._core.part import Part
 from ...._core.state import State
 from ...._core.stream import Stream
 from ...._parts.ranking import has_nan, identity
+from ...._parts.tally import Tally
 from .. import layout
 from ..analysis.kinds import Type
 from ..refusal import Refusal
@@ -83,6 +84,13 @@ def _schedule_at(f: Frame, state: Value, b: Value, time: Value, *args: Value) ->
     return _schedule(f, calendar.tick_at, b, time, args)
 
 
+@special(Tally.record)
+def _record(f: Frame, self: Value, x: Value) -> Value:
+    """It makes a float of any number. Doing that first keeps its sums from being mixtures."""
+    x = values.real(f, x) if x.type.is_number or x.type.has_box else x
+    return calls.call_instance(f, Tally.record, {"self": self, "x": x})  # type: ignore[arg-type]
+
+
 @special(p.unpacked)
 def _unpacked(f: Frame, activity: Value, word: Value) -> None:
     chosen = activity.const
@@ -136,10 +144,12 @@ def _super(f: Frame) -> Value:
 
 
 @special(getattr)
-def _getattr(f: Frame, owner: Value, name: Value, /) -> Value:
+def _getattr(f: Frame, owner: Value, name: Value, default: Value | None = None, /) -> Value:
     if not isinstance(name.const, str):
         raise Refusal("it calls getattr with a name that may vary")
-    return attributes.load(f, owner, name.const)
+    if default is None:
+        return attributes.load(f, owner, name.const)
+    return attributes.load_or(f, owner, name.const, lambda found: found, default)
 
 
 @special(typing.cast)
@@ -155,12 +165,18 @@ def _root(f: Frame, name: Value) -> Value:
 SPECIALS[current_clock] = lambda f: _root(f, static("clock"))
 SPECIALS[p.set_root] = lambda f, name, value: storage.store_root(f, name.const, value)
 SPECIALS[p.tracking] = lambda f: literal(f.program.tracking)
+SPECIALS[p.unordered] = lambda f: literal(f.mode.unordered)
 SPECIALS[p.give_up] = lambda f, reason: f.give_up(reason.const)
 SPECIALS[p.address] = storage.address
 SPECIALS[p.register] = lambda f, name: f.temp(f"machine + {layout.OFFSETS[name.const]}")
 SPECIALS[p.field] = lambda f, base, offset: f.temp(storage.raw_field(f, base.code, offset.const))
 SPECIALS[p.product] = lambda f, a, b: arithmetic.checked(f, "mul", a.code, b.code)
 SPECIALS[p.ask] = lambda f, function, *args: asking.ask(f, function.const, *args)
+
+
+@special(p.by_case)
+def _by_case(f: Frame, function: Value, value: Value) -> Value:
+    return values.cases(f, value, lambda one: calls.call(f, function, one), lambda: NOTHING)
 
 
 @special(p.set_field)
@@ -190,6 +206,13 @@ def _set_item(f: Frame, sequence: Value, index: Value, value: Value) -> None:
 @special(p.set_size)
 def _set_size(f: Frame, sequence: Value, count: Value) -> None:
     storage.set_size(f, sequence, sequence.type.shapes[0], count)
+
+
+@special(p.maxlen)
+def _maxlen(f: Frame, sequence: Value) -> Value:
+    if not sequence.type.shapes[0].slot("size").has("bounded"):
+        return literal(-1)
+    return f.temp(storage.raw_field(f, values.atom(f, sequence), layout.MAXLEN))
 
 
 @special(p.blank)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 
 from ..analysis import families
-from ..refusal import Refusal
 from ..runtime import sequences
 from . import asking, attributes, calls, values
 from .frame import Frame, Value
@@ -30,14 +29,12 @@ def _writes_itself(f: Frame, value: Value) -> bool:
 
 @special(str)
 def to_text(f: Frame, value: Value) -> Value:
-    if value.type.or_bool:
-        raise Refusal("it makes text of what may be a bool or an int; call bool or int on it")
     if _writes_itself(f, value):
         return attributes.call_method(f, value, "__str__")
     if value.type.optional:
         return asking.ask(f, str, value)
-    if value.type.kind == "int":
-        return calls.call_function(f, sequences.digits, value)
+    if value.type.numbers == {"int"}:
+        return calls.call_function(f, sequences.digits, values.integer(f, value))
     return value if is_text(value) else asking.ask(f, str, value)
 
 
@@ -49,5 +46,5 @@ def formatted(f: Frame, value: Value, conversion: int, specification: Value | No
         value = asking.ask(f, repr if conversion == ord("r") else ascii, value)
     if specification is not None:
         return asking.ask(f, format, value, specification)
-    native = is_text(value) or value.type.kind == "int" or _writes_itself(f, value)
+    native = is_text(value) or value.type.numbers == {"int"} or _writes_itself(f, value)
     return to_text(f, value) if native else asking.ask(f, format, value)

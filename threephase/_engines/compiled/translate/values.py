@@ -12,14 +12,15 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, INT, Shape, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, Clash, Shape, Type
 from ..refusal import Refusal
 from ..runtime import memory
 from ..runtime.primitives import Primitive, Registers
-from . import attributes, calls, flow, iteration, storage
+from . import attributes, calls, construction, flow, iteration, mixtures, storage
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .statics import Bound, Lazy
 
+_TRUTH_METHODS = ("__bool__", "__len__")
 _STATIC = (types.ModuleType, types.UnionType, Primitive, Registers, np.ufunc, type(np.sum))
 
 
@@ -96,7 +97,9 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
         return none_word(target)
     if not source.is_number:
         return atom(f, value)
-    widens = source.required.machine != target.required.machine
+    if target.has_box:
+        return cases(f, value, functools.partial(_box, f), lambda: Value(INT, "0")).code
+    widens = mixtures.differs(source, target)
     if source.optional:
         if not widens:
             return value.code
@@ -106,16 +109,20 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
             lambda number: Value(INT, coerce(f, number, target)),
             lambda: Value(INT, none_word(target)),
         ).code
-    code = atom(f, value)
-    if widens:
-        code = exact_float(f, value)
-        if not f.trusted or f.raw:
-            f.emit(f.op("set__ints_as_floats", "ii", "1"))
+    code = mixtures.widened(f, value, target) if widens else atom(f, value)
     if target.optional and target.required.machine == "f":
         return f.temp(f.op("bits", "if", code)).code
     if target.optional and value.const is UNKNOWN:
         f.check(f"{code} != {layout.NO_NUMBER}", "an int has the value that stands for None")
     return code
+
+
+def _box(f: Frame, number: Value) -> Value:
+    shape = f.world.rounds.box
+    assert shape is not None
+    box = construction.allocate(f, shape)
+    storage.store_field(f, box, shape, "value", number, first=True)
+    return Value(INT, box.code)
 
 
 def _lazy_truth(f: Frame, value: Value) -> str:
@@ -140,6 +147,7 @@ def loaded(f: Frame, expression: str, kind: Type) -> Value:
 
 
 def to_float(f: Frame, number: Value) -> str:
+    number = mixtures.bare(f, number)
     if number.type.machine == "f":
         return atom(f, number)
     if number.code and number.const is not UNKNOWN:
@@ -163,7 +171,8 @@ def required(f: Frame, value: Value) -> Value:
     if kind.kind == "none":
         f.give_up("it uses None as a value")
     if kind.kind in ("truth", "static"):
-        raise Refusal(f"it uses {describe(value)}, where it needs a value of one type")
+        refusal = Clash if kind.kind == "truth" else Refusal
+        raise refusal(f"it uses {describe(value)}, where it needs a value of one type")
     if kind.optional:
         f.check(f"{value.code} != {none_word(kind)}", "it uses None as a value")
         return _present(f, value)
@@ -204,13 +213,23 @@ def cases(
             )
     else:
         return use(value) or NOTHING
+
+    def unboxed(single: Value) -> Value | None:
+        if single.type.has_box:
+            single = storage.load_field(f, single, single.type.shapes[0], "value")
+        return use(single)
+
     return flow.first_of(
         f,
         [
-            (functools.partial(f.temp, test, BOOL), functools.partial(use, single))
+            (functools.partial(f.temp, test, BOOL), functools.partial(unboxed, single))
             for test, single in choices
         ],
     )
+
+
+def paired_cases(f: Frame, a: Value, b: Value, use: Callable[[Value, Value], Value]) -> Value:
+    return cases(f, a, lambda x: cases(f, b, lambda y: use(x, y)))
 
 
 def _function_order(function: Any) -> tuple[str, int]:
@@ -226,15 +245,22 @@ def shape_of(value: Value) -> Shape | None:
 
 def always_true(kind: Type) -> bool:
     """Whether every value of this type but None is true."""
-    return kind.kind == "function" or (
-        kind.kind == "object" and not any(_truth_method(shape) for shape in kind.shapes)
-    )
+    if kind.kind != "object":
+        return kind.kind == "function"
+    return not kind.has_box and not any(_truth_method(shape) for shape in kind.shapes)
+
+
+def is_own(method: Any) -> bool:
+    """Whether an enum's method is the model's, rather than Python's."""
+    return isinstance(method, types.FunctionType) and method.__module__ != "enum"
 
 
 def _truth_method(shape: Shape) -> str | None:
-    if issubclass(shape.cls, enum.Enum):
+    if issubclass(shape.cls, enum.Enum) and not any(
+        is_own(attributes.class_attribute(shape.cls, name)) for name in _TRUTH_METHODS
+    ):
         return "value" if issubclass(shape.cls, int | float | str | enum.Flag) else None
-    return next((name for name in ("__bool__", "__len__") if attributes.defines(shape, name)), None)
+    return next((name for name in _TRUTH_METHODS if attributes.defines(shape, name)), None)
 
 
 def truth(f: Frame, value: Value) -> Value:
@@ -247,7 +273,7 @@ def truth(f: Frame, value: Value) -> Value:
         return TRUE if value.const else FALSE
     if value.items is not None:
         return TRUE if value.items else FALSE
-    if kind.kind == "static" and isinstance(value.const, Lazy) and value.const.reusable:
+    if isinstance(value.const, Lazy) and value.const.sized:
         value = iteration.listed(f, value)
     elif always_true(kind):
         return f.temp(f"{value.code} != 0", BOOL) if kind.optional else TRUE
@@ -255,6 +281,7 @@ def truth(f: Frame, value: Value) -> Value:
     def of_one(single: Value) -> Value:
         shape = shape_of(single)
         if shape is None:
+            single = mixtures.bare(f, single)
             return f.temp(
                 f"{atom(f, single)} != {'0.0' if single.type.machine == 'f' else 0}", BOOL
             )
@@ -286,6 +313,8 @@ def is_plain_enum(shape: Shape) -> bool:
 
 
 def number(f: Frame, value: Value) -> Value:
+    if value.type.has_box:
+        return cases(f, value, functools.partial(number, f))
     value = plain(f, value)
     if not value.type.is_number:
         f.give_up(f"it uses {describe(value)} as a number")
@@ -300,10 +329,21 @@ def integer(f: Frame, value: Value) -> Value:
     """`value` where Python wants an int, as for an index."""
     value = number(f, value)
     if value.type.kind == "mixed":
-        raise Refusal("it needs an int where the value may be a float; call int on it")
+        flow.unless(f, mixtures.is_whole(f, value), lambda: f.give_up("it uses a float as an int"))
+        value = mixtures.as_whole(f, value)
     if value.type.kind == "float":
         f.give_up("it uses a float as an int")
     return Value(INT, atom(f, value), value.const if value.code else UNKNOWN)
+
+
+def index(f: Frame, value: Value) -> Value:
+    """As `operator.index`, which takes none of NumPy's bools."""
+    value = number(f, value)
+    if value.type.numpy and value.type.kind == "bool":
+        f.give_up("it uses one of NumPy's bools as an int")
+    if value.type.numpy and "bool" in value.type.numbers:
+        return mixtures.by_class(f, value, functools.partial(index, f))
+    return integer(f, value)
 
 
 def tuple_of(f: Frame, items: Sequence[Value], cls: type = tuple) -> Value:
