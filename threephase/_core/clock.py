@@ -181,7 +181,10 @@ class Clock:
         """Called before `thing` changes, whenever the guard is not open."""
         if self.guard != WATCHING:
             self._tell(thing, verb)
-        if (rules := thing._rules_to_wake) is not None:
+        rules = thing._rules_to_wake
+        if type(rules) is int:
+            self.awake.add(rules)
+        elif rules is not None:
             for rule in rules:
                 self.awake.add(rule)
 

@@ -27,7 +27,7 @@ class Part(OwnedByField):
         clock = current_clock()
         self._clock: Clock = clock
         self._path: str | None = None
-        self._rules_to_wake: tuple[int, ...] | None = None
+        self._rules_to_wake: int | tuple[int, ...] | None = None
         clock.parts_made += 1
 
     def __getstate__(self) -> object:

@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVarTuple
 
 from .clock import BEYOND, COARSE, FINE, NO_RUN, Clock, Event
 from .errors import Mistake, name_of
-from .readonly import ReadOnly, read_only
 
 Args = TypeVarTuple("Args")
 
@@ -22,12 +21,15 @@ class State:
     _clock: Clock
     _rules_to_wake = None
 
-    now: ReadOnly[float] = read_only("_clock.now", "The time on the simulation clock.")
-
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         state = super().__new__(cls)
         object.__setattr__(state, "_clock", NO_RUN)
         return state
+
+    @property
+    def now(self) -> float:
+        """The time on the simulation clock."""
+        return self._clock.now
 
     def schedule(self, b: Callable[[Self, *Args], object], delay: float, *args: *Args) -> Event:
         """Have `b(state, *args)` run after `delay`. A delay of infinity means never."""

@@ -79,8 +79,8 @@ class Queue(Timed, Generic[T]):
             self._insert(item, self._lifo)
             return
         ticks = clock.ticks
-        if length:
-            self._area += float(ticks - self._since) * length
+        if length > 0:
+            self._area += 1.0 * length * (ticks - self._since)
         self._since = ticks
         self._items.append(item)
         self._times.append(ticks)
@@ -103,7 +103,7 @@ class Queue(Timed, Generic[T]):
             return self._take_first()
         ticks = clock.ticks
         if ticks != self._since:
-            self._area += float(ticks - self._since) * length
+            self._area += 1.0 * length * (ticks - self._since)
             self._since = ticks
         # This is the rest of `_leave`, written out to save a call.
         self._value = length - 1

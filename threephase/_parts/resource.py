@@ -50,11 +50,19 @@ class Resource(Timed):
         clock = self._clock
         if clock.guard:
             clock.touch(self, "release")
-        if type(n) is not int or n < 0 or n > self._value:
-            n = self._units(n, self._value, "released", "busy")
-        if clock.ticks != self._since:
-            self._settle(clock.ticks)
-        self._value = busy = self._value - n
+        busy = self._value
+        if type(n) is not int or n < 0 or n > busy:
+            n = self._units(n, busy, "released", "busy")
+        ticks = clock.ticks
+        if ticks != self._since:
+            if self._free > 0 or self._recorder is not None:
+                self._settle(ticks)
+            else:  # the usual case at a bottleneck, kept free of calls
+                area = 1.0 * busy * (ticks - self._since)
+                self._area += area
+                self._offered += area
+                self._since = ticks
+        self._value = busy = busy - n
         free = self._capacity - busy
         self._free = free if free > 0 else 0
 
@@ -108,12 +116,11 @@ class Resource(Timed):
         return int(n)
 
     def _settle(self, ticks: int) -> None:
-        span = float(ticks - self._since)
-        area = span * self._value
-        self._area += area
-        self._offered += span * (self._value + self._free) if self._free else area
+        span, busy = 1.0 * (ticks - self._since), self._value
+        self._area += span * busy
+        self._offered += span * (busy + self._free)
         if self._recorder is not None:
-            self._recorder.step(self._since / self._clock.ticks_per_unit, float(self._value))
+            self._recorder.step(self._since / self._clock.ticks_per_unit, float(busy))
         self._since = ticks
 
     def _reset(self) -> None:

@@ -107,8 +107,10 @@ class Inputs:
             if readers.lasting and not readers:
                 self.marked.append(part)
             readers.add(self.reader)
-            few = readers.lasting and len(readers) <= CROWD
-            part._rules_to_wake = tuple(readers) if few else (~id(part),)
+            if readers.lasting and len(readers) <= CROWD:
+                part._rules_to_wake = tuple(readers) if len(readers) > 1 else self.reader
+            else:
+                part._rules_to_wake = ~id(part)
         return readers
 
     def wake_crowds(self) -> None:

@@ -39,14 +39,15 @@ def sprint(
 
             while True:
                 # B, for one event
-                if event._pending:
-                    event._pending = False
-                    if not args:  # a plain call is much quicker than one with *args
-                        doing(state)
-                    elif len(args) == 1:
-                        doing(state, args[0])
-                    else:
-                        doing(state, *args)
+                event._pending = False
+                if not args:  # a plain call is much quicker than one with *args
+                    doing(state)
+                elif len(args) == 1:
+                    doing(state, args[0])
+                elif len(args) == 2:
+                    doing(state, args[0], args[1])
+                else:
+                    doing(state, *args)
 
                 # C, once no other is due
                 if not calendar or calendar[0][0] != now:
@@ -74,6 +75,7 @@ def sprint(
                         raise stuck(limit, conditional=False)
                 else:
                     clock.cancelled -= 1
+                    doing, args = id, ()  # which does nothing
 
             if stop is not None:
                 clock.guard = reading
