@@ -81,11 +81,19 @@ def _index(text: str, future: bool, *, whole: bool) -> _Index:
         return nodes, codes
     for code in (inner for unit in compiled for inner in codes_in(unit)):
         codes.setdefault(code.co_firstlineno, []).append(code)
-    for node in ast.walk(tree):
+    # Most files have no lambda, and then only their statements need be searched.
+    for node in ast.walk(tree) if "lambda" in text else _statements(tree):
         if isinstance(node, FunctionNode):
             first = min(part.lineno for part in [node, *getattr(node, "decorator_list", ())])
             nodes.setdefault(first, []).append(node)
     return nodes, codes
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, field, ()):
+            yield inner
+            yield from _statements(inner)
 
 
 def _without_magics(text: str) -> str:

@@ -15,6 +15,7 @@ from . import layout
 from .analysis.families import function_key
 from .analysis.kinds import Clash
 from .backend import loading
+from .backend.toolchain import no_garbage_collection
 from .machine import Machine
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
@@ -44,7 +45,7 @@ def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
     model = run.plan.model
     if model._python_only:
         raise Refusal(model._python_only)
-    with _lock, _room_to_recurse():
+    with _lock, _room_to_recurse(), no_garbage_collection():
         try:
             return _lay_out(run, stop, may_start)
         except Stranger:

@@ -1,16 +1,13 @@
 """Joins a model's functions into one module, and optimises that."""
 
-import contextlib
-import gc
 import math
-from collections.abc import Iterator
 from typing import Any
 
 from ..layout import FAILED
 from ..refusal import Refusal, fault
 from . import cache
 from .source import Function, Source
-from .toolchain import key_of, llvm, target_machine
+from .toolchain import key_of, llvm, no_garbage_collection, target_machine
 
 ENTRY = "threephase_entry"
 INLINING_BUDGET = 150_000  # characters of source
@@ -31,7 +28,7 @@ define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) {{
 
 def build(source: Source) -> bytes:
     """An object file that defines `ENTRY`."""
-    with _no_garbage_collection():
+    with no_garbage_collection():
         module, *others = [llvm().parse_assembly(_lowered(f)) for f in source.functions]
     entry = llvm().parse_assembly(_ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED))
     entry.triple, entry.data_layout = module.triple, module.data_layout
@@ -88,15 +85,3 @@ def _optimise(module: Any, machine: Any) -> None:
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     builder = llvm().create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
-
-
-@contextlib.contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    # Compiling makes many objects and little garbage.
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

@@ -1,10 +1,13 @@
 """LLVM, this processor, and the keys under which compiled code is kept."""
 
+import contextlib
 import functools
+import gc
 import hashlib
 import importlib.util
 import os
 import sysconfig
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -62,3 +65,15 @@ def _toolchain() -> bytes:
             version = os.path.join(os.path.dirname(spec.origin), "_version.py")
             parts.append(Path(version if os.path.exists(version) else spec.origin).read_bytes())
     return hashlib.sha256(b"".join(parts)).digest()
+
+
+@contextlib.contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """Translating and compiling make many objects and little garbage."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
