@@ -1,5 +1,6 @@
 """A default part is copied for each owner, and a run works on its own copy of the template."""
 
+import copy
 import dataclasses
 
 import pytest
@@ -116,3 +117,23 @@ def test_shifts_work_in_a_resource_that_on_start_makes(engine):
     # One unit is busy from 1 to 10. One is offered until 4, and three after.
     estimates = model.replicate(replications=3, until=10, engine=engine)
     assert list(estimates["stations[0].crew.utilization"].values) == pytest.approx([9 / 22] * 3)
+
+
+class Restored(tp.Queue):
+    def __setstate__(self, state):
+        for name, value in state[1].items():
+            setattr(self, name, value)
+
+
+def test_a_subclass_may_restore_its_own_state():
+    queue = copy.deepcopy(Restored())
+    queue.put("a")
+    assert list(queue) == ["a"]
+
+
+def test_a_queue_pickled_without_its_aids_works():
+    _, slots = tp.Queue().__getstate__()
+    queue = tp.Queue.__new__(tp.Queue)
+    queue.__setstate__((None, {k: v for k, v in slots.items() if k not in dict(queue._AIDS)}))
+    queue.put("a")
+    assert list(queue) == ["a"]

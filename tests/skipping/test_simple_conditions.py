@@ -8,6 +8,7 @@ import pytest
 from attrs import define
 
 import threephase as tp
+from threephase._core.errors import PACKAGE
 from threephase._engines import choice
 from threephase._engines.python import unrolling, watch
 from threephase._engines.python.executive import Executive
@@ -202,6 +203,20 @@ def test_a_model_may_have_a_len_of_its_own(tmp_path, monkeypatch):
     assert fired[0] == fired[1] == fired[2]
 
 
+@pytest.mark.filterwarnings("ignore::SyntaxWarning")
+@pytest.mark.parametrize("test", ["is", "is not"])
+def test_a_literal_is_the_same_object_as_in_the_condition(test, tmp_path, monkeypatch):
+    text = "SEED, CALM = 1, 60\n" + PRELUDE.format(f"p.queue and SHIFT {test} 'day shift'")
+    text += "SHIFT = 'day shift'\n"  # one file's equal literals are one object
+    for form in ("plain", "unrolled", "skipping"):
+        fired, _ = run_in(form, text, tmp_path / "yard.py", monkeypatch)
+        assert bool(fired) == (test == "is"), form
+
+
+def test_a_condition_too_deep_to_copy_still_runs(tmp_path, monkeypatch):
+    assert every_way(" + ".join(["p.jobs"] * 300), 1, 60, tmp_path, monkeypatch)[0]
+
+
 @define
 class Ticker(tp.State):
     left: int = 6000
@@ -240,6 +255,21 @@ def test_an_error_in_a_long_run_comes_from_the_condition_itself():
     assert caught.value.__context__ is None
     [note] = caught.value.__notes__
     assert "the condition of never at time 5999 " in note
+
+
+def test_a_condition_that_is_not_copied_is_not_tried_again_for_its_error():
+    failures = []
+
+    def faulty(s):
+        if not s.left:
+            failures.append(s.now)
+            raise KeyError
+
+    with pytest.raises(KeyError) as caught:
+        ticking(faulty).run(engine="python")
+    assert failures == [5999]
+    assert "the condition of never at time 5999 " in caught.value.__notes__[0]
+    assert all(str(entry.path).startswith((PACKAGE, __file__)) for entry in caught.traceback)
 
 
 def test_a_condition_that_draws_in_a_long_run_is_still_an_error():

@@ -287,3 +287,18 @@ def test_runs_in_several_threads_share_the_hooks(eager):
         assert (
             served[until] == carry(ring_model(), ring(40), until=until, skip=False)[0].state.served
         )
+
+
+def test_asking_whether_a_condition_only_reads_leaves_its_sleepers_to_be_woken(eager):
+    def served(asking):
+        run = Run(make_plan(ring_model(), ring(40)))
+        with run.running():
+            run.start()
+            with watch.reads_only(run) as is_pure, watch.skipping(run):
+                run.settle()
+                while sprint(run.executive, run.clock.tick_at(9), None, 5) is None:
+                    assert not asking or all(map(is_pure, range(0, 40, 3)))
+        return run.state.served
+
+    expected = carry(ring_model(), ring(40), until=9, skip=False)[0].state.served
+    assert served(asking=True) == served(asking=False) == expected

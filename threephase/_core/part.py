@@ -15,12 +15,10 @@ class Part(OwnedByField):
 
     __slots__ = ("_clock", "_path", "_rules_to_wake")
 
-    _TRANSIENT = ("_rules_to_wake",)
-
     _MEASURES: ClassVar[tuple[str, ...]]
 
-    # Slots that only save time, each with a value that is always safe. They are not pickled. The
-    # others are, and so are part of the fingerprint of every experiment that has been stored.
+    # Slots that only save time, each with a value that is always safe, which unpickling gives
+    # them. The other slots are in the fingerprint of every experiment that has been stored.
     _AIDS: ClassVar[tuple[tuple[str, Any], ...]] = (("_rules_to_wake", None),)
 
     def __init__(self) -> None:
@@ -30,14 +28,9 @@ class Part(OwnedByField):
         self._rules_to_wake: int | tuple[int, ...] | None = None
         clock.parts_made += 1
 
-    def __getstate__(self) -> object:
-        state: Any = super().__getstate__()
-        for name, _ in self._AIDS:
-            state[1].pop(name, None)
-        return state
-
-    def __setstate__(self, state: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
-        for name, value in (*self._AIDS, *(state[0] or {}).items(), *state[1].items()):
+    def __setstate__(self, state: Any) -> None:
+        own, slots = state if isinstance(state, tuple) else (state, {})
+        for name, value in (*(own or {}).items(), *slots.items(), *self._AIDS):
             object.__setattr__(self, name, value)
 
     def _label(self) -> str:

@@ -86,7 +86,7 @@ class EngineChoice:
         self.free = engine == "auto" and not observed and not run.plan.model._python_only
         self._spent = 0.0
         self._instants = 0
-        self._sprint: Sprint = sprint
+        self._unrolled: Sprint | None = None
         self._first_tick = run.clock.ticks
 
     def advance(self, horizon: int, *, last: bool) -> tuple[str, bool]:
@@ -159,12 +159,12 @@ class EngineChoice:
         return outcome, run.clock.next_tick() >= 0
 
     def _sprint_for(self, instants: int) -> Sprint:
-        before, self._instants = self._instants, self._instants + instants
-        if before <= LONG < self._instants and len(self.run.rules) <= watch.FEW_RULES:
+        long, self._instants = self._instants >= LONG, self._instants + instants
+        if long and self._unrolled is None and len(self.run.rules) <= watch.FEW_RULES:
             from .python.unrolling import unrolled_sprint
 
-            self._sprint = unrolled_sprint(self.run.rules)
-        return self._sprint
+            self._unrolled = unrolled_sprint(self.run.rules)
+        return self._unrolled or sprint
 
     def _ahead(self) -> float:
         """The seconds that the rest of the run may take in Python."""

@@ -25,6 +25,7 @@ from .._core.default import CopiedDefault
 from .._core.fields import SCALARS, fields_of
 from .._core.meaning import meaning_of
 from .._core.origin import is_own_file, is_own_module
+from .._core.part import Part
 from .._core.source import codes_in
 from .._engines.options import Plan
 from .store import RELEASE
@@ -142,6 +143,10 @@ class _Digest:
         except Exception:
             yield dict(fields_of(thing)) if self._owns(type(thing).__module__) else None
             return
+        match thing, recipe:
+            case Part(), (_, _, (_, dict(slots)), *_):
+                for name, _ in thing._AIDS:
+                    slots.pop(name, None)
         if isinstance(recipe, str):
             yield recipe
         else:

@@ -273,7 +273,7 @@ class Queue(Timed, Generic[T]):
     def _reset(self) -> None:
         Timed._reset(self)
         # Up to this length, `put` and `get` need only add to the area: there is no new maximum,
-        # no history and no order to keep, and there is room.
+        # no history and no order to keep, and there is room. Its least length is no measure.
         self._usual = -1
         self._entered = 0
         self._left = 0

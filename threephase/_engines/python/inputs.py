@@ -41,8 +41,10 @@ LARGE = 2**15  # bytes, above which an array is not compared whole for the sake 
 class Inputs:
     """Methods that take something just read subscribe the rule at `reader` to it."""
 
-    def __init__(self, clock: Clock, sleepers: Sleepers) -> None:
+    def __init__(self, clock: Clock, sleepers: Sleepers, *, waking: bool) -> None:
+        """Of one run's inputs, only one at a time may be `waking` rules when a part changes."""
         self.clock = clock
+        self.waking = waking
         self.sleepers = sleepers
         self.reader = 0
         self.parts: Table = defaultdict(Readers)
@@ -55,10 +57,10 @@ class Inputs:
         self.growing = False
         self.hooked: dict[tuple[type, str], Callable[[], None]] = {}
         self.marked: list[Part] = []
-        clock.awake = sleepers.awake
+        if waking:
+            clock.awake = sleepers.awake
 
     def close(self) -> None:
-        self.clock.awake = set()
         while self.marked:
             self.marked.pop()._rules_to_wake = None
         while self.hooked:
@@ -103,7 +105,7 @@ class Inputs:
         For a crowd it carries `~id(part)`, which wakes like a rule; see `wake_crowds`.
         """
         readers = self.parts[id(part)]
-        if self.reader not in readers:
+        if self.waking and self.reader not in readers:
             if readers.lasting and not readers:
                 self.marked.append(part)
             readers.add(self.reader)

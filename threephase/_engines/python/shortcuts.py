@@ -140,6 +140,8 @@ def _shape(body: ast.expr | None, code: CodeType) -> Shape:
 
     def split(node: ast.expr, tested: bool) -> ast.expr:
         def gap(kind: str, name: str, *its: ast.expr) -> ast.expr:
+            if any(isinstance(part, ast.Pow | ast.LShift) for x in its for part in ast.walk(x)):
+                raise Opaque  # it might take ages, where the condition would not have got so far
             reads.append(Read(kind, len(operands) + 1, name, tested))
             operands.extend(its)
             return ast.Name(f"{{{len(reads) - 1}}}", ast.Load())

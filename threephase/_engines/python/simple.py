@@ -2,6 +2,7 @@
 
 import ast
 import types
+from itertools import pairwise
 from typing import Any
 
 from ..._core.source import syntax_of
@@ -35,9 +36,22 @@ def expression_of(function: Any, arguments: int) -> ast.expr | None:
     return body if all(_is_simple(part, function) for part in ast.walk(body)) else None
 
 
+def identifies_a_literal(node: ast.Compare) -> bool:
+    """Whether it is like `x is "open"`, which a copy, with literals of its own, would get wrong."""
+    pairs = zip(node.ops, pairwise([node.left, *node.comparators]), strict=True)
+    sides = [side for op, both in pairs if isinstance(op, ast.Is | ast.IsNot) for side in both]
+    return any(
+        not any(isinstance(part, ast.Name) for part in ast.walk(side))
+        and ast.unparse(side) not in ("None", "True", "False")
+        for side in sides
+    )
+
+
 def _is_simple(node: ast.AST, function: Any) -> bool:
     if isinstance(node, ast.Call):
         return getattr(node.func, "id", None) in _FUNCTIONS
+    if isinstance(node, ast.Compare):
+        return not identifies_a_literal(node)
     if isinstance(node, ast.Attribute):
         return not node.attr.startswith("__")  # it may be mangled
     if isinstance(node, ast.Name):

@@ -19,6 +19,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..._core.source import FunctionNode, codes_in, syntax_of
+from .simple import identifies_a_literal
 
 FILENAME = "<twin>"
 
@@ -315,6 +316,8 @@ class _Rewriter(ast.NodeTransformer):
         return self.operate(node.op, left, right)
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        if identifies_a_literal(node):
+            raise Opaque
         if all(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
             return self.generic_visit(node)
         if len(node.ops) > 1:

@@ -5,9 +5,9 @@ units from the slot. Any other condition is called.
 """
 
 import ast
+import contextlib
 import copy
 import sys
-import textwrap
 import types
 import warnings
 from typing import Any
@@ -22,41 +22,68 @@ from .sprint import Sprint, sprint
 _OWNERS = {name: cls for cls, name in SLOTS}
 
 _CALL = "doing = scan()"
-_SCAN = """\
-try:
-    {tests}: doing = None
-except Exception as error:
-    {fail}(error)"""
 
 
 def unrolled_sprint(rules: list[Rule]) -> Sprint:
     """A sprint for these rules alone."""
-    node = syntax_of(sprint)  # type: ignore[arg-type]
-    # A debugger, or a measure of coverage, should see the user's own functions run.
-    if node is None or not rules or sys.gettrace() is not None:
-        return sprint
+    if rules and not _is_observed():
+        # Our own source may be missing, or a condition too deeply nested to copy.
+        with contextlib.suppress(Exception):
+            return _write(rules)
+    return sprint
 
-    def fail(error: Exception) -> None:
-        """Have the user's own function raise it, with its traceback and its rule's name."""
-        try:
-            first_to_hold(rules)
-        except Exception as own:
-            if own.__context__ is error:
-                own.__context__ = None
-            raise
-        attribute_to(error, "A condition")
-        raise error
 
+def _is_observed() -> bool:
+    """A debugger, or a measure of coverage, should see the user's own functions run."""
+    if sys.version_info >= (3, 12):
+        tools = sys.monitoring.DEBUGGER_ID, sys.monitoring.COVERAGE_ID
+        if any(map(sys.monitoring.get_tool, tools)):
+            return True
+    return sys.gettrace() is not None
+
+
+def _write(rules: list[Rule]) -> Sprint:
     writer = _Writer()
-    tests = [f"if {writer.test(rule)}: doing = {writer.name(rule)}\n    el" for rule in rules]
-    scan = _SCAN.format(tests="".join(tests) + "se", fail=writer.name(fail))
-    lines = [
-        textwrap.indent(scan, line.removesuffix(_CALL)) if line.endswith(_CALL) else line
-        for line in ast.unparse(node).splitlines()
-    ]
+    tests = [(rule, writer.test(rule)) for rule in rules]
+    tested_on: dict[int, Rule] = {}  # by the number of the line
+
+    def explain(error: Any) -> None:
+        rule = tested_on[error.__traceback__.tb_lineno]
+        attribute_to(error, f"The condition of {rule.name}")
+        if rule in writer.copied:
+            _raise_again(rule, error)
+
+    lines: list[str] = []
+    node: Any = syntax_of(sprint)  # type: ignore[arg-type]
+    for line in ast.unparse(node).splitlines():
+        if not line.endswith(_CALL):
+            lines.append(line)
+            continue
+        indent = line.removesuffix(_CALL)
+        lines.append(f"{indent}try:")
+        for rule, test in tests:
+            word = "if" if rule is rules[0] else "elif"
+            lines.append(f"{indent} {word} {test}: doing = {writer.name(rule)}")
+            tested_on[len(lines)] = rule
+        lines.append(f"{indent} else: doing = None")
+        lines.append(f"{indent}except Exception as error: {writer.name(explain)}(error); raise")
     with warnings.catch_warnings(action="ignore"):  # Python gave them when it read the model
-        exec(compile("\n".join(lines), "<sprint>", "exec"), writer.things)
+        # The name is within the package, so that its frame is not taken for the user's.
+        exec(compile("\n".join(lines), f"{__file__} (sprint)", "exec"), writer.things)
     return writer.things.pop("sprint")  # type: ignore[no-any-return]
+
+
+def _raise_again(rule: Rule, error: Exception) -> None:
+    """Have the user's own function raise what its copy did, for the sake of the traceback."""
+    try:
+        first_to_hold([rule])
+    except Exception as own:
+        if type(own) is type(error):
+            link: Any = own
+            while link.__context__ not in (error, None):
+                link = link.__context__
+            link.__context__ = None
+            raise
 
 
 class _Writer(ast.NodeTransformer):
@@ -64,6 +91,7 @@ class _Writer(ast.NodeTransformer):
         self.things = dict(sprint.__globals__)
         self.variables: dict[str, str] = {}  # of the present condition, and what to write for each
         self.namespace: dict[str, Any] = {}
+        self.copied: set[Rule] = set()
 
     def name(self, thing: Any) -> str:
         self.things[name := f"_{id(thing)}"] = thing
@@ -78,6 +106,7 @@ class _Writer(ast.NodeTransformer):
         body = expression_of(function, len(arguments))
         if body is None:
             return f"{self.name(function)}({', '.join(names)})"
+        self.copied.add(rule)
         code, self.namespace = function.__code__, function.__globals__
         self.variables = dict(zip(code.co_varnames, names, strict=True))
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):

@@ -1,8 +1,8 @@
 """Makes the C phase cost what has changed: a rule that is false sleeps until an input changes.
 
 For each rule that is awake, the watch runs the twin of its condition, which subscribes the rule to
-all that it reads. If that is false, the rule falls asleep. Where the twin gives up or fails, the
-user's own function is tried in every scan, so only that ever raises an error.
+all that it reads. If that is false, the rule falls asleep. Otherwise the user's own function is
+tried, so only that ever raises an error, and a rule that cannot be traced is tried in every scan.
 """
 
 import contextlib
@@ -61,11 +61,16 @@ def skipping(run: "Run") -> Iterator[None]:
 @contextlib.contextmanager
 def reads_only(run: "Run") -> Iterator[Callable[[int], bool]]:
     """Gives a test of whether the condition at a place, if tried now, is sure not to write."""
-    watch = Watch(run.rules, run.clock)
+    from .inputs import Inputs
+    from .tracer import Tracer
+
+    if not _supported():
+        yield lambda at: False
+        return
+    # The run's parts and clock are left to the watch that may be skipping its conditions.
+    tracer = Tracer(Inputs(run.clock, Sleepers(len(run.rules)), waking=False))
 
     def test(at: int) -> bool:
-        if (tracer := watch.tracer) is None:
-            return False
         tracer.inputs.reader = at
         try:
             rule = run.rules[at]
@@ -78,11 +83,9 @@ def reads_only(run: "Run") -> Iterator[Callable[[int], bool]]:
         return True
 
     try:
-        if _supported():
-            watch.begin()
         yield test
     finally:
-        watch.forget()
+        tracer.inputs.close()
 
 
 @functools.cache
@@ -135,17 +138,15 @@ class Watch:
                         return self.rules[at]
                     awake.remove(at)
                     continue
-                if at not in self.paused:
-                    if self._trace(tracer, at):
-                        return self.rules[at]
+                if at not in self.paused and not self._trace(tracer, at):
                     awake.remove(at)
                     continue
             except Exception:  # if the fault is the model's, the real condition will raise it
                 self._pause(at)
             count = len(awake)
-            self.untraced += 1
             if rule := first_to_hold(self.rules[at : at + 1]):
                 return rule
+            self.untraced += 1
             # An untraced condition may have written to what a later one reads.
             if len(awake) != count or at + 1 not in awake or at + 1 not in self.paused:
                 tracer.inputs.poll()
@@ -209,7 +210,7 @@ class Watch:
         sleepers = Sleepers(len(self.rules))
         self.awake, self.conditions = sleepers.awake, sleepers.conditions
         self.shortcuts = sleepers.shortcuts
-        self.tracer = Tracer(Inputs(self.clock, sleepers))
+        self.tracer = Tracer(Inputs(self.clock, sleepers, waking=True))
         self.finder: Shortcuts = Shortcuts(self.tracer, self.rules, self.unsteady)
 
     def _start_again(self, first: int) -> Rule | None:
