@@ -15,7 +15,7 @@ from pathlib import Path
 from bench import Bench
 from figures import Figure, machine, write_page
 from replicating import replication_memory, replications, workers
-from scaling import memory, pending, ring
+from scaling import memory, pending, ring, ring_array
 from speed import mm1, trucks
 from starting import auto, first_run, startup
 
@@ -23,7 +23,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *(mm1, trucks),
-        *(ring, pending, memory),
+        *(ring, ring_array, pending, memory),
         *(startup, first_run, auto),
         *(replications, workers, replication_memory),
     )

@@ -9,19 +9,28 @@ LABELS = {"python": "Python engine", "compiled": "compiled"}
 
 def ring(bench):
     """A ring of 500 stations under one each= rule, against a ring of 5."""
+    return rings(bench, "ring.run", "Ring")
+
+
+def ring_array(bench):
+    """The same, where the condition reads an array, which does not report its changes."""
+    return rings(bench, "ring_array.run", "Ring with an array")
+
+
+def rings(bench, program, title):
     # Long enough for the copying and measuring of 500 stations to be a small part.
-    for engine, services in zip(ENGINES, (4e5, 1.5e7), strict=True):
+    for engine, services in zip(ENGINES, (3e5, 1.5e7), strict=True):
         reports = bench.race(
             {
                 stations: bench.here(
-                    "ring.run", bench.size(services), stations=stations, engine=engine
+                    program, bench.size(services), stations=stations, engine=engine
                 )
                 for stations in (500, 5)
             }
         )
         bench.check_answers(reports, variance=1, truth=1)
         cost = costs(reports)
-        what = f"Ring, {LABELS[engine]}: cost of a service, 500 stations over 5"
+        what = f"{title}, {LABELS[engine]}: cost of a service, 500 stations over 5"
         yield ratio(what, cost[500], cost[5], most=3)
 
 
