@@ -11,6 +11,7 @@ from agreement import Bench, Cases, assert_engines_agree, name_of
 from attrs import Factory, define
 
 import threephase as tp
+from threephase._engines.compiled import engine
 
 NUMBERS = [0, -3, 2, 0.0, -0.0, 2.0, -2.5, math.inf, math.nan, True, False]
 NUMPYS = [np.int64(-3), np.int64(2), *np.array([0.0, 2.675, -math.inf, math.nan]), np.True_]
@@ -293,3 +294,17 @@ def test_entities_that_are_dicts_outlive_many_collections():
             s.time.record(s.now - job["born"])
 
     assert assert_engines_agree(model, until=24_000)["time.count"] > 9900
+
+
+@define
+class Line(tp.State):
+    times: tuple[float, ...] = (1.5, 2.5)
+
+
+def test_a_tuple_of_another_length_or_of_ints_needs_no_other_code(monkeypatch):
+    model = tp.Model(Line)
+    finish = model.b_activity(lambda s: None)
+    model.on_start(lambda s: s.schedule(finish, sum(s.times)))
+    assert model.run(engine="compiled").now == 4
+    monkeypatch.delattr(engine, "Program")
+    assert model.run(Line((1, 2, 3.5)), engine="compiled").now == 6.5

@@ -10,6 +10,7 @@ from agreement import Bench, Cases, name_of
 
 import threephase as tp
 from threephase._core.errors import CompileError, ModelWarning
+from threephase._engines import choice
 from threephase._engines.compiled.translate import arithmetic
 
 GENERATOR = np.random.default_rng(0)
@@ -186,7 +187,8 @@ def test_a_fault_in_the_translator_is_a_refusal_at_the_users_line(monkeypatch):
         Cases(inverts).compiled(inverts)
 
 
-def test_auto_finishes_a_refused_model_in_python():
+def test_auto_finishes_a_refused_model_in_python(monkeypatch):
+    monkeypatch.setattr(choice, "TRANSLATING", 0.01)  # however quick Python is, auto must try
     model = tp.Model(Bench)
     model.on_start(lambda s: s.schedule(tick, 1))
 

@@ -54,9 +54,12 @@ class _Supply:
 class _Mixture(NamedTuple):
     word: ctypes.c_int64
     kind: Type
+    image: Image
 
     @property
     def value(self) -> Any:
+        if self.kind.kind == "object":
+            return Exporter(self.image.program, {})(self.word.value, self.kind)
         return number_of(self.word.value, self.kind)
 
 
@@ -108,8 +111,8 @@ class Machine:
         if shape is None or name not in shape.slots:
             return None
         kind, address = shape.slots[name].type, address + self.program.offset(shape.cls, name)
-        if kind.kind == "mixed":
-            return _Mixture(ctypes.c_int64.from_address(address), kind)
+        if kind.kind in ("mixed", "object"):
+            return _Mixture(ctypes.c_int64.from_address(address), kind, self.image)
         return (ctypes.c_double if kind.machine == "f" else ctypes.c_int64).from_address(address)
 
     def _explain_failure(self) -> None:
@@ -144,8 +147,15 @@ class Machine:
     def _work_out(self, number: int, subject: int) -> int:
         question = self.program.questions[number]
         answer = question.put(Exporter(self.program, self._constants)(subject, question.subject))
-        importer = Importer(self.program, self.image.run.clock, self._allocate, layout.NEW)
+        clock = self.image.run.clock
+        importer = Importer(self.program, clock, self._allocate, layout.NEW, self._member)
         return importer(answer, question.answer.type)
+
+    def _member(self, member: Any, kind: Type) -> int:
+        """A combination of flags that is new to the image joins it for good."""
+        address = self.image.importer(member, kind)
+        self.image.known[address] = self._constants[address] = member
+        return address
 
     @property
     def _constants(self) -> dict[int, Any]:

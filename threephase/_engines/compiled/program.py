@@ -21,7 +21,7 @@ from .analysis.world import World
 from .backend.source import Function, Source
 from .refusal import Line, Refusal, StaysInPython
 from .runtime import dicts, executive
-from .translate import asking, calls, library  # noqa: F401 - `library` registers its specials
+from .translate import asking, calls, copying, iterators, library  # noqa: F401 - for specials
 from .translate.frame import Mode
 
 T = TypeVar("T", bound=Hashable)
@@ -86,7 +86,7 @@ class Program:
         self.constants: dict[str, Any] = {}
         self.constructs_parts = False
         self._assumptions: list[tuple[Callable[[], Any], Any]] = []
-        self._enums: dict[Hashable, Any] = {}
+        self._tables: dict[Hashable, Any] = {}
         self._piece: str | None = None
         self.rules = [
             NativeRule(number, rule.when, rule.action, rule.each, f"members{number}")
@@ -131,9 +131,15 @@ class Program:
         return slot
 
     def members_of(self, cls: type[enum.Enum], *, by_name: bool = False) -> Any:
-        return self._enums.setdefault(
-            (cls, by_name), dict(cls.__members__) if by_name else list(cls)
+        return self.table_of(
+            (cls, by_name), lambda: dict(cls.__members__) if by_name else list(cls)
         )
+
+    def table_of(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """A constant that the translator makes, the same in every round."""
+        if key not in self._tables:
+            self._tables[key] = make()
+        return self._tables[key]
 
     def activity(self, function: Any) -> Activity | None:
         return self._by_key.get(families.function_key(function))

@@ -18,7 +18,7 @@ from ...._core.stream import Random, Stream
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from ..runtime.dicts import Table
-from .kinds import BOOL, FLOAT, INT, NONE, NUMPY, Box, Type
+from .kinds import BOOL, FLOAT, INT, NARROW, NONE, NUMPY, Box, Type
 
 SCALARS: dict[type, Type] = {
     type(None): NONE,
@@ -46,11 +46,13 @@ def classify(value: Any) -> tuple[type, str, Any]:
     cls: Any = type(value)
     if cls in SCALARS:
         return Box, "fields", Box
+    if cls in NARROW:
+        return cls, "fields", cls
     if cls is np.ndarray:
-        if value.dtype.type not in SCALARS or not value.ndim:
+        if not value.ndim or not (value.dtype.type in SCALARS or value.dtype.type in NARROW):
             raise Refusal(
                 f"it uses a {value.ndim}-dimensional array of {value.dtype}, and compiled arrays "
-                "hold float64, int64 or bool"
+                "hold bools, ints up to int64, float32 or float64"
             )
         return cls, "array", (cls, value.dtype.type, value.ndim)
     if cls is array and value.typecode != "d":
@@ -107,6 +109,8 @@ def holder_of(value: Any) -> Any:
     """The object whose fields stand for `value`."""
     if type(value) in SCALARS:
         return Box(value)
+    if type(value) in NARROW:
+        return Box(value.item())
     return Table.of(value) if type(value) in TABLES else value
 
 

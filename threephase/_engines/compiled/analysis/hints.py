@@ -36,6 +36,11 @@ def _seed(world: World, slot: Slot, hint: Any, *, loose: bool) -> None:
         shape = slot.shape_of(list) or world.shape(list, "list", list, slot)
         _seed(world, shape.item(), arguments[0], loose=False)
         slot.widen(shape.type)
+    elif origin is tuple and arguments[1:] == (...,):
+        shape = slot.shape_of(tuple) or world.shape(tuple, "tuple", tuple, slot)
+        shape.set_length(None)
+        _seed(world, shape.item(), arguments[0], loose=loose)
+        slot.widen(shape.type)
     elif not isinstance(hint, type) or origin is not None:
         return
     elif hint in families.SCALARS:

@@ -11,6 +11,8 @@ from collections import deque
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..refusal import Line, Refusal
 
 # Whether a number is one of NumPy's scalars, which sum and round in their own way. One that
@@ -79,6 +81,10 @@ class Type(NamedTuple):
         """Whether it may be a number as well as an object."""
         return self.kind == "object" and any(shape.cls is Box for shape in self.members)
 
+    @property
+    def has_narrow(self) -> bool:
+        return self.kind == "object" and any(shape.cls in NARROW for shape in self.members)
+
     def settled(self) -> Type:
         """The same type, comparable with others after shapes have merged."""
         return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
@@ -99,6 +105,11 @@ MIXED = Type("mixed", members=frozenset(["int", "float"]))
 TRUTH = Type("truth")  # values with no common type, of which only the truth is kept
 STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
+# NumPy's numbers of fewer than 64 bits are objects, whose one field is of this type.
+NARROW: dict[type, Type] = {
+    **dict.fromkeys([np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32], INT),
+    np.float32: FLOAT,
+}
 
 
 def number_type(kinds: frozenset[str], numpy: int) -> Type:
@@ -131,7 +142,7 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
         a, b = b, a
     if a.kind == "object" and b.is_number:
         box = a.shapes[0].rounds.box
-        if box is None or (apart is object and not a.has_box):
+        if box is None or (apart is object and not a.has_box and not a.has_narrow):
             return None
         box.slot("value").widen(b.required)
         return Type("object", optional, a.members | {box})
@@ -250,6 +261,7 @@ class Shape:
         self.local = False  # made by a condition, and so no part of the state
         self.shared = False  # reached from a module, and so outliving the run
         self.view = False  # an array that is part of another
+        self.copied = False  # so every field of its objects needs a slot
         self.methods: dict[str, Line | None] = {}  # that the code calls, and where
         self._into: Shape | None = None
 

@@ -12,7 +12,7 @@ from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families, hints
-from .kinds import INT, Box, Rounds, Shape, Slot, Type
+from .kinds import INT, NARROW, Box, Rounds, Shape, Slot, Type
 
 MISSING: Any = object()
 LONG_TUPLE = 16
@@ -43,7 +43,9 @@ class World:
             known[key] = shape = Shape(self.rounds, cls, form, family)
             self.shapes.append(shape)
             if form == "array":
-                shape.item().widen(families.SCALARS[shape.element])
+                shape.item().widen(NARROW.get(shape.element) or families.SCALARS[shape.element])
+            elif cls in NARROW:
+                shape.slot("value").widen(NARROW[cls])
         return known[key].find()
 
     def is_new(self, family: Hashable, site: Hashable) -> bool:
@@ -60,6 +62,7 @@ class World:
         shape = shape.find()
         if name not in shape.slots:
             slot = shape.slot(name, shape.label if families.is_generic(shape.cls) else None)
+            self.rounds.stale |= shape.copied
             self._seed(shape.cls, name, slot)
             for holder in list(shape.live):
                 self._queue_field(shape, holder, name, slot)

@@ -137,6 +137,9 @@ class Emitter:
     def to_float(self, word: Any) -> Any:
         return self.b.sitofp(word, REAL)
 
+    def to_single(self, x: Any) -> Any:
+        return self.b.fpext(self.b.fptrunc(x, ir.FloatType()), REAL)
+
     def unbox(self, x: Any) -> Any:
         return self.b.sub(
             self.b.and_(self.bits(x), WORD(2**63 - 1 - WHOLE_TAG)), WORD(BOXED["int"])

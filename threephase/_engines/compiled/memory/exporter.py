@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import NUMPY, Box, Shape, Type
+from ..analysis.kinds import NARROW, NUMPY, Box, Shape, Type
 from ..layout import WORD
 from ..program import Program
 from . import numbers, words
@@ -68,7 +68,9 @@ class Exporter:
         [header] = words.read(address, 1)
         shape = self.program.layouts[header >> 2]
         if shape.cls is Box:
-            return self.value(self._field(address, shape, "value"), shape.slot("value").type)
+            return self._held(address, shape)
+        if shape.cls in NARROW:
+            return shape.cls(self._held(address, shape))
         if shape.form == "tuple":
             [size] = words.read(address + layout.SIZE, 1)
             inner = words.read(address + layout.ITEMS, size)
@@ -79,6 +81,9 @@ class Exporter:
             self._unfilled.append((address, thing, shape, True))
         self._made[address] = thing
         return thing
+
+    def _held(self, address: int, shape: Shape) -> Any:
+        return self.value(self._field(address, shape, "value"), shape.slot("value").type)
 
     def _fill(self, address: int, thing: Any, shape: Shape, new: bool) -> None:
         if shape.cls in families.TABLES:
@@ -94,9 +99,7 @@ class Exporter:
                 thing[:] = array("d", items) if isinstance(thing, array) else items
         elif thing.size:
             size, data = words.read(address + layout.SIZE, 2)
-            flat = np.frombuffer(
-                ctypes.string_at(data, size * WORD), float if thing.dtype == float else np.int64
-            )
+            flat = np.frombuffer(ctypes.string_at(data, size * WORD), words.wide_type(thing))
             thing[...] = flat.reshape(thing.shape)
 
     def _items(self, address: int, kind: Type) -> list[Any]:

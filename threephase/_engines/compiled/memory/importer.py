@@ -1,6 +1,7 @@
 """Copies Python objects into native memory, as a program's types lay them out."""
 
 import ctypes
+import enum
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -31,8 +32,15 @@ class Stranger(Refusal):
 
 class Importer:
     def __init__(
-        self, program: Program, clock: Clock, allocate: Callable[[int], int], mark: int
+        self,
+        program: Program,
+        clock: Clock,
+        allocate: Callable[[int], int],
+        mark: int,
+        members: Callable[[Any, Type], int] | None = None,
     ) -> None:
+        """`members` imports those of enums, each of which must have only one address."""
+        self.members = members
         self.program = program
         self.clock = clock
         self.allocate = allocate
@@ -81,6 +89,8 @@ class Importer:
             shape = self._families[kind][families.classify(value)[2]]
         except (KeyError, Refusal):
             raise Misfit(value, kind) from None
+        if self.members is not None and isinstance(value, enum.Enum):
+            return self.members(value, kind)
         if shape.cls is str and value in self._texts:
             return self._texts[value]
         if id(value) in self.addresses:
@@ -116,6 +126,8 @@ class Importer:
         if shape.form == "fields":
             if type(value).__dictoffset__:
                 _check_methods(value, shape)
+                if shape.copied and vars(value).keys() - shape.slots.keys():
+                    raise Misfit(value, shape.type)
             content = self.fields(families.holder_of(value), shape)
             content[0] = header
         elif shape.form == "tuple":
@@ -132,7 +144,7 @@ class Importer:
                 content += [-1 if value.maxlen is None else value.maxlen, 0]
         else:
             self._check_array(value, shape)
-            flat = np.ascontiguousarray(value, np.float64 if value.dtype == float else np.int64)
+            flat = np.ascontiguousarray(value, words.wide_type(value))
             content = [header, *self._buffer(flat.ravel()), *value.shape]
         words.write(address, content)
 
@@ -163,7 +175,8 @@ class Importer:
         stored = shape.item().has("stored")
         if stored and not array.flags.writeable:
             raise Refusal("it may write to an array that is read-only")
-        if array.dtype == float and not array.flags.c_contiguous and shape.item().has("ordered"):
+        unusual = array.dtype.kind == "f" and not array.flags.c_contiguous
+        if unusual and shape.item().has("ordered"):
             raise Refusal("an array of it is not in row order; call np.ascontiguousarray on that")
         for other, its_shape in self._arrays if array.base is not None or self._has_views else ():
             if (stored or its_shape.item().has("stored")) and np.shares_memory(array, other):

@@ -3,6 +3,7 @@
 import ctypes
 import struct
 from collections.abc import Sequence
+from typing import Any
 
 from ..layout import WORD
 
@@ -18,6 +19,11 @@ def read(address: int, count: int, letter: str = "q") -> list[int]:
 
 def write(address: int, words: Sequence[int]) -> None:
     ctypes.memmove(address, struct.pack(f"{len(words)}q", *words), len(words) * WORD)
+
+
+def wide_type(array: Any) -> str:
+    """The type of a NumPy array's elements in native memory."""
+    return "f8" if array.dtype.kind == "f" else "i8"
 
 
 def bits_of(x: float) -> int:

@@ -3,6 +3,8 @@
 import operator
 from typing import Any
 
+import numpy as np
+
 from ..layout import DATA, EXTENTS, OWNER, SIZE, WORD
 from . import primitives as p
 from .sequences import position, span
@@ -90,9 +92,8 @@ class Array:
     def size(self) -> int:
         return p.size(self)
 
-    @property
-    def shape(self) -> Any:
-        return tuple([extent(self, axis) for axis in range(self.ndim)])  # type: ignore[attr-defined]
+    def sort(self) -> None:
+        overwrite(self, p.ask(np.sort, self))
 
     def fill(self, value: Any) -> None:
         for at in range(p.size(self)):

@@ -51,7 +51,7 @@ class Table:
         mask = len(self.places) - 1
         place = _start(key) & mask
         while at := p.item(self.places, place):
-            if p.item(self.alive, at - 1) and p.same(p.item(self.known, at - 1), key):
+            if p.item(self.alive, at - 1) and p.same_key(p.item(self.known, at - 1), key):
                 return at - 1
             place = (place + 1) & mask
         return -1

@@ -149,6 +149,12 @@ def ceil(x: Any) -> int:
     return int(x) if hasattr(x, "__index__") else to_int(-p.floor(-float(x)))
 
 
+def trunc(x: Any) -> int:
+    if not hasattr(x, "__trunc__"):  # as most of NumPy's numbers have not
+        p.give_up("it truncates something that cannot be")
+    return int(x * 1)
+
+
 def isnan(x: Any) -> bool:
     return bool(x * 1.0 != x * 1.0)
 
@@ -163,7 +169,7 @@ def isfinite(x: Any) -> bool:
 
 def whole(name: Any, value: Any, least: int = 0) -> int:
     """In place of the library's check of an argument."""
-    if isinstance(value, bool) or not isinstance(value, int | np.int64) or value < least:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         p.give_up("an argument is not a whole number")
     return int(value)
 
@@ -171,3 +177,12 @@ def whole(name: Any, value: Any, least: int = 0) -> int:
 def member_with(members: Any, value: Any) -> Any:
     """An enum's member, by its value."""
     return next(member for member in members if member.value == value or member == value)
+
+
+def bit_count(number: int) -> int:
+    count = 0
+    rest = abs(number)
+    while rest:
+        rest &= rest - 1
+        count += 1
+    return count

@@ -95,3 +95,17 @@ def _float_up(heap: Any, top: int, gap: int, value: Any) -> None:
         heap[gap] = heap[(gap - 1) >> 1]
         gap = (gap - 1) >> 1
     heap[gap] = value
+
+
+def next_choice(positions: Any, limits: Any, distinct: bool, rising: bool) -> bool:
+    """Turn an odometer on, if it can be. Its wheels begin at -1, and each stays below its limit."""
+    wheel = 0 if positions[0] < 0 else len(positions) - 1
+    while 0 <= wheel < len(positions):
+        at = positions[wheel] + 1
+        if rising and wheel:
+            at = max(at, positions[wheel - 1] + 1)
+        while distinct and at in positions:
+            at += 1
+        positions[wheel] = at if at < limits[wheel] else -1
+        wheel += 1 if at < limits[wheel] else -1
+    return wheel >= 0

@@ -97,10 +97,16 @@ set_item = Primitive("set_item")
 blank = Primitive("blank")  # a new sequence of a class, with room for so many items
 pairs = Primitive("pairs")  # zip, unrolled over tuples and over the fields of records
 same = Primitive("same")  # equality as containers test it: identity counts
+same_key = Primitive("same_key")  # equality as dicts and sets test it
 hash_of = Primitive("hash_of")
 by_case = Primitive("by_case")  # call a function that is translated for each class of a value
 ask = Primitive("ask")  # the result of a pure call that Python works out
 unordered = Primitive("unordered")  # whether this is within a loop over a set
+
+# Deep copies.
+deep = Primitive("deep")  # of any value
+hollow = Primitive("hollow")  # a new object of the same shape
+deepen = Primitive("deepen")  # fill that with deep copies of what the original holds
 
 give_up = Primitive("give_up")  # hand this instant to the Python engine, for a reason
 

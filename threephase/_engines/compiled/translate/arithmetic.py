@@ -12,7 +12,7 @@ from typing import Any
 from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, Type, number_type
 from ..refusal import Refusal
 from ..runtime import arrays, numbers
-from . import asking, attributes, calls, flow, mixtures, text, values
+from . import asking, attributes, calls, enums, flow, mixtures, narrow, text, values
 from .frame import FALSE, NOTHING, UNKNOWN, Frame, Value, literal, static
 from .registry import REPLACEMENTS, SPECIALS, special
 
@@ -62,6 +62,13 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return values.paired_cases(f, a, b, functools.partial(binary, f, function))
     if is_array(a) or is_array(b) or (function is operator.mod and text.is_text(a)):
         return asking.ask(f, function, a, b)
+    if values.needs_class(a) or values.needs_class(b):
+        if not values.are_single(a, b):
+            return values.paired_cases(f, a, b, functools.partial(binary, f, function))
+        if own := enums.operation(f, _method(function), _method(function, "r"), a, b):
+            return own
+        if narrow.meet(a, b):
+            return narrow.binary(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if a.type.is_number and b.type.is_number:
         apply = functools.partial(_on_numbers, f, function)
@@ -138,6 +145,8 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
     if function is operator.matmul:
         f.give_up("it applies @ to numbers")
     negative_power = function is operator.pow and b.code and b.const is not UNKNOWN and b.const < 0
+    if whole and negative_power and numpy_of(a, b):
+        f.give_up("it raises one of NumPy's ints to a negative int")
     if whole and not negative_power:
         return _on_ints(f, function, values.integer(f, a), values.integer(f, b))
     x, y = values.real(f, a), values.real(f, b)
@@ -185,10 +194,14 @@ def _as_number(kind: Type) -> Type:
 
 
 def unary(f: Frame, function: Any, operand: Value) -> Value:
-    if operand.type.has_box:
+    if operand.type.has_box or (values.needs_class(operand) and not values.are_single(operand)):
         return values.cases(f, operand, functools.partial(unary, f, function))
     if is_array(operand):
         return asking.ask(f, function, operand)
+    if operand.type.has_narrow:
+        return narrow.unary(f, function, operand)
+    if enums.defines(f, operand, _method(function)):
+        return attributes.call_method(f, operand, _method(function))
     operand = values.plain(f, operand)
     kind = operand.type
     if kind.kind == "mixed":
@@ -211,19 +224,25 @@ def unary(f: Frame, function: Any, operand: Value) -> Value:
     return Value(_as_number(kind), code)
 
 
-for _function in (*_SYMBOLS, operator.truediv, *_BY_RUNTIME):
+for _function in (*_SYMBOLS, operator.truediv, *_BY_RUNTIME, *_BITWISE):
     SPECIALS[_function] = lambda f, a, b, /, *, _function=_function: binary(f, _function, a, b)
 SPECIALS[pow] = SPECIALS[operator.pow]
 SPECIALS[operator.index] = lambda f, x, /: values.index(f, x)
 
 
 @special(abs)
-def _abs(f: Frame, x: Value, /) -> Value:
+def absolute(f: Frame, x: Value, /) -> Value:
+    if x.type.has_narrow and not values.are_single(x):
+        return values.cases(f, x, functools.partial(absolute, f))
+    if x.type.has_narrow:
+        return narrow.unary(f, abs, x)
     if is_array(x):
         return asking.ask(f, abs, x)
+    if enums.defines(f, x, "__abs__"):
+        return attributes.call_method(f, x, "__abs__")
     x = values.number(f, x)
     if x.type.kind == "mixed":
-        return mixtures.by_class(f, x, functools.partial(_abs, f))
+        return mixtures.by_class(f, x, functools.partial(absolute, f))
     if x.type.kind == "bool" and x.type.numpy:
         return x
     code = values.atom(f, x)
@@ -235,6 +254,8 @@ def _abs(f: Frame, x: Value, /) -> Value:
 
 @special(int)
 def to_int(f: Frame, x: Value | None = None, /) -> Value:
+    if x and enums.defines(f, x, "__int__"):
+        return attributes.call_method(f, x, "__int__")
     x = values.plain(f, x or literal(0))
     if text.is_text(x):
         return asking.ask(f, int, x)
@@ -247,6 +268,8 @@ def to_int(f: Frame, x: Value | None = None, /) -> Value:
 @special(float)
 def _float(f: Frame, x: Value | None = None, /) -> Value:
     x = x or literal(0.0)
+    if enums.defines(f, x, "__float__"):
+        return attributes.call_method(f, x, "__float__")
     if isinstance(x.const, str) and x.const.lstrip("+-").lower() in ("inf", "nan", "infinity"):
         return literal(float(x.const))
     return asking.ask(f, float, x) if text.is_text(x) else values.real(f, x)
@@ -264,6 +287,10 @@ def _divmod(f: Frame, a: Value, b: Value, /) -> Value:
 
 @special(round)
 def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
+    if number.type.has_narrow and ndigits.const is not None:
+        if not values.are_single(number):
+            return values.cases(f, number, lambda single: _round(f, single, ndigits))
+        return asking.ask(f, round, number, ndigits)
     x = values.number(f, number)
     if x.type.kind == "mixed":
         return mixtures.by_class(f, x, lambda single: _round(f, single, ndigits))
@@ -317,6 +344,5 @@ def _frexp(f: Frame, x: Value, /) -> Value:
     return calls.call_function(f, numbers.frexp, values.real(f, x))
 
 
-SPECIALS[math.trunc] = lambda f, x, /: to_int(f, values.number(f, x))
-for _name in ("floor", "ceil", "isnan", "isinf", "isfinite", "ldexp"):
+for _name in ("floor", "ceil", "trunc", "isnan", "isinf", "isfinite", "ldexp"):
     REPLACEMENTS[getattr(math, _name)] = getattr(numbers, _name)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.kinds import MAYBE_NUMPY, NUMPY, PLAIN, Box, Slot, Type
+from ..analysis.kinds import MAYBE_NUMPY, NARROW, NUMPY, PLAIN, Box, Slot, Type
 from ..layout import FIRST_QUESTION
 from ..refusal import Refusal
 from ..runtime import arrays, sequences
@@ -43,6 +43,7 @@ _NUMPY = ARRAY_METHODS - {"astype", "flatten", "tolist"} | {
 _PURE = {
     *(getattr(np, name) for name in _NUMPY),
     *(getattr(statistics, name) for name in ("fmean", "mean", "median", "stdev")),
+    *NARROW,
     *(np.float64, np.int64, np.linalg.norm, format, repr, ord, chr, hex, bin),
 }
 
@@ -101,10 +102,23 @@ def ask(
         answer.widen(f.new_shape(shape.cls, shape.form, shape.family).type)
     elif not _try_out(f, question, [value.type for value in supplied]):
         f.give_up(f"it could not tell what type {name} gives here")
+    return _consult(f, question, address)
+
+
+def ask_for(f: Frame, kind: Type, function: Callable[[Any], Any], number: Value) -> Value:
+    """For a function of one number, whose result is known to be of this type."""
+    subject = values.tuple_of(f, [number])
+    answer = f.world.slot(f.site(), "a combination of flags")
+    answer.widen(kind)
+    address = storage.build_tuple(f, subject)
+    return _consult(f, Question(function, [UNKNOWN], (), subject.type, answer), address)
+
+
+def _consult(f: Frame, question: Question, address: str) -> Value:
     f.program.questions.append(question)
     number = literal(FIRST_QUESTION + len(f.program.questions) - 1)
     word = calls.call_function(f, runtime_calls.consult, number, Value(number.type, address))
-    return values.from_word(f, word.code, answer.type)
+    return values.from_word(f, word.code, question.answer.type)
 
 
 def _fixed(value: Value) -> Any:
@@ -139,19 +153,21 @@ def _example(kind: Type, size: int, favoured: Type) -> Any:
     shapes = kind.shapes
     if kind.has_box:
         [box] = [shape for shape in shapes if shape.cls is Box]
-        shapes = [shape for shape in shapes if shape.form != "fields"]
+        shapes = [shape for shape in shapes if shape.form != "fields" or shape.cls in NARROW]
         shapes.sort(key=lambda shape: shape.cls is not str)
         if not shapes or favoured.kind != "object":
             return _example(box.slot("value").type, size, favoured)
+    if narrow := [shape.cls for shape in shapes if shape.cls in NARROW]:
+        return narrow[size % len(narrow)](size)
     if not shapes or any(s.form == "fields" and not issubclass(s.cls, enum.Enum) for s in shapes):
         raise Refusal(f"it makes text of a {kind}, or gives one to NumPy; use one of its fields")
     shape = shapes[0]
     if shape.cls is str:
-        return str(size)
+        return str(size) if size or favoured.kind != "object" else ""  # `index` always finds that
     if issubclass(shape.cls, enum.Enum):
         return next(iter(shape.cls))
     if shape.form == "array":
-        return np.full((3,) * shape.dimensions, _example(shape.item().type, size, favoured))
+        return np.full((3,) * shape.dimensions, size, shape.element)
     length = 3 if shape.length is None else shape.length
     items = [_example(shape.position(at).type, size, favoured) for at in range(length)]
     return shape.cls(items) if shape.cls in (list, tuple, deque) else shape.cls(*items)

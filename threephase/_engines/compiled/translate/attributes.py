@@ -21,7 +21,7 @@ from ...._core.fields import defaults_of
 from ...._distributions.base import Distribution
 from ...python.hooks import Hook
 from ..analysis import families
-from ..analysis.kinds import NUMPY, Shape
+from ..analysis.kinds import NARROW, NUMPY, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import arrays, calendar, dicts, lists, sequences
@@ -102,6 +102,8 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
             f.give_up(f"a number has no attribute `{name}`")
         return static(Bound(owner, asking.method(name)))
     cls = shape.cls
+    if cls in NARROW and callable(getattr(cls, name, None)) and name != "__class__":
+        return static(Bound(owner, asking.method(name)))
     if isinstance(cls.__getattribute__, types.FunctionType):
         raise Refusal(f"{cls.__name__} has a __getattribute__ of its own; use a property")
     if cls is Clock and name == "guard":
@@ -110,6 +112,11 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
         return calls.call_function(f, calendar.now, owner)
     if cls is np.ndarray and name == "ndim":
         return literal(shape.dimensions)
+    if cls is np.ndarray and name == "shape":
+        axes = map(literal, range(shape.dimensions))
+        return values.tuple_of(f, [calls.call_function(f, arrays.extent, owner, x) for x in axes])
+    if cls is np.ndarray and name == "T":
+        return asking.ask(f, np.transpose, owner)._replace(fleeting=True)
     if name == "__class__":
         return containers.type_of(f, owner)
     places = ("start", "stop", "step") if cls is slice else getattr(cls, "_fields", ())
@@ -117,7 +124,7 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
         return storage.load_item(f, owner, shape, literal(places.index(name)))
     if places and name == "_replace":
         return static(Bound(owner, Special(construction.replace)))
-    if cls is np.ndarray and name == "fill":
+    if cls is np.ndarray and name in ("fill", "sort"):
         indexing.check_changeable(owner)
     if (cls, name) in containers.METHODS:
         return static(Bound(owner, containers.METHODS[cls, name]))

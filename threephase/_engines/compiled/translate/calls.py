@@ -93,7 +93,12 @@ def _unusual(name: str) -> str:
 
 
 def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
-    codes = [values.atom(f, mixtures.bare(f, arg)) for arg in args]
+    # An object where a float is wanted would be taken for its address.
+    given = (
+        values.real(f, arg) if letter == "f" and arg.type.kind == "object" else arg
+        for arg, letter in zip(args, instruction.signature[1:], strict=True)
+    )
+    codes = [values.atom(f, mixtures.bare(f, arg)) for arg in given]
     call = f.op(instruction.name, instruction.signature, *codes)
     return f.temp(call, FLOAT if instruction.signature[0] == "f" else INT)
 

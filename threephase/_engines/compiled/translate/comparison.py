@@ -26,9 +26,11 @@ from . import (
     attributes,
     calls,
     construction,
+    enums,
     flow,
     iteration,
     mixtures,
+    narrow,
     storage,
     values,
 )
@@ -58,6 +60,14 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
             raise Refusal(f"{shape.name} has a __ne__ of its own; __eq__ is enough")
     if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
         return _compare_for_equality(f, function, a, b)
+    if values.needs_class(a) or values.needs_class(b):
+        if not values.are_single(a, b):
+            return values.paired_cases(f, a, b, functools.partial(compare, f, function))
+        name = function.__name__
+        if own := enums.operation(f, f"__{name}__", f"__{_MIRRORS[name]}__", a, b):
+            return own
+        if narrow.meet(a, b):
+            return narrow.compare(f, function, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     if not (a.type.is_number and b.type.is_number):
         return values.paired_cases(f, a, b, functools.partial(_order, f, function))
@@ -72,11 +82,14 @@ def _compare_for_equality(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return result if function is operator.eq else values.negated(f, result)
 
     def of_two(x: Value, y: Value) -> Value:
+        if narrow.meet(x, y):
+            return narrow.compare(f, function, x, y)
+        _check_not_broadcast(f, x, y)
         x, y = values.plain(f, x), values.plain(f, y)
         numbers = x.type.is_number and y.type.is_number
         return compare(f, function, x, y) if numbers else as_objects(x, y)
 
-    if not any(kind.numpy for value in (a, b) for kind in _alternatives(value.type)):
+    if not any(_is_numpys(kind) for value in (a, b) for kind in _alternatives(value.type)):
         return as_objects(a, b)
 
     # Two numbers give one of NumPy's bools.
@@ -84,6 +97,20 @@ def _compare_for_equality(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return values.cases(f, b, functools.partial(of_two, x), lambda: as_objects(x, NOTHING))
 
     return values.cases(f, a, with_left, lambda: as_objects(NOTHING, b))
+
+
+def _is_numpys(kind: Type) -> bool:
+    return bool(kind.numpy) or kind.has_narrow
+
+
+def _check_not_broadcast(f: Frame, a: Value, b: Value) -> None:
+    """One of NumPy's numbers compares itself with each item of a sequence, and gives an array."""
+    for number, other in ((a, b), (b, a)):
+        shape = values.shape_of(other)
+        if _is_numpys(number.type) and shape and _sequence_kind(shape) not in (None, str):
+            is_numpy = TRUE if number.type.has_narrow else mixtures.is_numpy(f, number)
+            reason = "it compares one of NumPy's numbers with a sequence; call int or float on it"
+            f.check(values.negated(f, is_numpy).code, reason)
 
 
 def _of_numbers(f: Frame, symbol: str, a: Value, b: Value) -> Value:
@@ -153,6 +180,9 @@ def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
             return values.truth(f, attributes.call_method(f, x, "__eq__", y))
     if left is right and left and issubclass(left.cls, enum.Enum):
         return identical(f, a, b)
+    if narrow.meet(a, b):
+        return values.truth(f, narrow.compare(f, operator.eq, a, b))
+    _check_not_broadcast(f, a, b)
     a, b = values.plain(f, a), values.plain(f, b)
     left, right = values.shape_of(a), values.shape_of(b)
     if a.type.is_number and b.type.is_number:
@@ -224,6 +254,23 @@ def same(f: Frame, a: Value, b: Value) -> Value:
     return equal(f, a, b)
 
 
+@special(primitives.same_key)
+def _same_key(f: Frame, a: Value, b: Value) -> Value:
+    """Python compares the hashes first, which spares it NumPy's loose equality."""
+    if not (_holds_numpys(a.type, set()) or _holds_numpys(b.type, set())):
+        return same(f, a, b)
+    alike = f.temp(f"{_hash_of(f, a).code} == {_hash_of(f, b).code}", BOOL)
+    return flow.branch(f, alike, lambda: same(f, a, b), lambda: FALSE)
+
+
+def _holds_numpys(kind: Type, seen: set[Shape]) -> bool:
+    inner = [s for s in kind.shapes if (s.form == "tuple" or s.cls is Box) and s not in seen]
+    seen.update(inner)
+    return _is_numpys(kind) or any(
+        _holds_numpys(slot.type, seen) for shape in inner for slot in shape.slots.values()
+    )
+
+
 def _is_nan(f: Frame, number: Value) -> Value:
     def of_one(single: Value) -> Value:
         x = values.to_float(f, single)
@@ -238,9 +285,11 @@ def any_of(f: Frame, tests: list[Callable[[], Value]]) -> Value:
     )
 
 
-def contains(f: Frame, container: Value, item: Value) -> Value:
+def contains(f: Frame, container: Value, item: Value, *, hashed: bool = False) -> Value:
+    """If `hashed`, the container is a tuple that stands for a set."""
     if container.items is not None:
-        return any_of(f, [functools.partial(same, f, member, item) for member in container.items])
+        test = _same_key if hashed else same
+        return any_of(f, [functools.partial(test, f, member, item) for member in container.items])
     if container.type.kind in ("static", "function"):
         return iteration.any_passes(f, container, lambda member: same(f, member, item))
     return values.truth(f, attributes.call_operator(f, container, "__contains__", item))

@@ -18,8 +18,8 @@ from ..analysis import families
 from ..analysis.kinds import INT, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
-from ..runtime import memory, numbers
-from . import attributes, calls, iteration, storage, validation, values
+from ..runtime import memory
+from . import attributes, calls, enums, iteration, storage, validation, values
 from .frame import Frame, Value, literal
 from .registry import special
 
@@ -46,8 +46,7 @@ def is_written_for_record(method: Any) -> bool:
 
 def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
     if issubclass(cls, enum.Enum):
-        members = values.constant(f, f.program.members_of(cls))
-        return calls.call_function(f, numbers.member_with, members, *args)
+        return enums.member_with(f, cls, *args)
     if families.is_frozen_in(cls) or issubclass(cls, State):
         raise Refusal(f"it makes a new {cls.__name__} during the run; make it a field of the state")
     cls, form = families.classify_class(cls)

@@ -194,8 +194,11 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
         iterable = iteration.in_any_order(f, iterable, _check_whole)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
+        kind = iterable.type.shapes[0].item().type
+        if kind.has_narrow or first.type.has_narrow:
+            return calls.call_function(f, numbers.sum_floats, iterable, first)
         first = values.number(f, first) if first.type.has_box else first
-        if iterable.type.shapes[0].item().type.has_box and first.type.is_number:
+        if kind.has_box and first.type.is_number:
             as_number = static(Special(values.number))
             iterable = iteration.listed(f, SPECIALS[map](f, as_number, iterable))
         kind = iterable.type.shapes[0].item().type

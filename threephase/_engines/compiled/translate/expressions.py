@@ -6,8 +6,9 @@ import ast
 import builtins
 import contextlib
 import functools
+import itertools
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ...._core.source import syntax_of
@@ -21,6 +22,7 @@ from . import (
     containers,
     flow,
     iteration,
+    mixtures,
     statements,
     text,
     values,
@@ -29,6 +31,9 @@ from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
 from .statics import Closure
 
 PRINTS = "it calls `print`, which native code cannot do"
+
+_SHRINKING = (ast.Mod, ast.FloorDiv, ast.BitAnd, ast.RShift)
+_MOST_SPLITS = 3
 
 OPERATORS: dict[type, Any] = {
     ast.Add: operator.add,
@@ -174,6 +179,9 @@ def _call(node: ast.Call, f: Frame) -> Value:
         if f.in_doubt:
             f.give_up(PRINTS)
         raise Refusal(PRINTS)
+    if len(node.args) == 1 and isinstance(node.args[0], ast.Starred) and _is_chain(callee, node):
+        sources = iteration.listed(f, evaluate(f, node.args[0].value))
+        return calls.call_function(f, itertools.chain.from_iterable, sources)
     args = spread(f, node.args)
     if any(keyword.arg is None for keyword in node.keywords):
         raise Refusal("it passes **keywords")
@@ -181,6 +189,12 @@ def _call(node: ast.Call, f: Frame) -> Value:
     if isinstance(node.func, ast.Attribute):
         return attributes.call_method(f, callee, f.attribute_name(node.func), *args, **kwargs)
     return calls.call(f, callee, *args, **kwargs)
+
+
+def _is_chain(callee: Value, node: ast.Call) -> bool:
+    if isinstance(node.func, ast.Attribute):
+        return callee.const is itertools and node.func.attr == "chain"
+    return callee.const is itertools.chain
 
 
 def spread(f: Frame, nodes: list[ast.expr]) -> list[Value]:
@@ -195,8 +209,31 @@ def spread(f: Frame, nodes: list[ast.expr]) -> list[Value]:
 
 @_evaluate.register
 def _binary(node: ast.BinOp, f: Frame) -> Value:
+    if isinstance(node.op, _SHRINKING) and isinstance(node.left, ast.BinOp):
+        return _by_classes(f, node, lambda result, _: result, _MOST_SPLITS)
     left, right = evaluate(f, node.left), evaluate(f, node.right)
     return arithmetic.binary(f, OPERATORS[type(node.op)], left, right)
+
+
+def _by_classes(f: Frame, node: ast.expr, use: Callable[[Value, int], Value], splits: int) -> Value:
+    """Work out `(h * big + n) % m` apart for Python's ints and NumPy's.
+
+    A mixture of the two could not hold the product. Each of the `splits` doubles the code.
+    """
+    if not isinstance(node, ast.BinOp):
+        value = evaluate(f, node)
+        if not (splits and value.type.only_ints) or value.type.optional:
+            return use(value, splits)
+        return mixtures.by_class(f, value, lambda single: use(single, splits - 1))
+
+    def with_left(left: Value, splits: int) -> Value:
+        def with_right(right: Value, splits: int) -> Value:
+            f.node = node
+            return use(arithmetic.binary(f, OPERATORS[type(node.op)], left, right), splits)
+
+        return _by_classes(f, node.right, with_right, splits)
+
+    return _by_classes(f, node.left, with_left, splits)
 
 
 @_evaluate.register
@@ -246,7 +283,8 @@ def _compare(node: ast.Compare, f: Frame) -> Value:
         if op in (ast.Is, ast.IsNot):
             result = comparison.identical(f, left, right)
         elif op in (ast.In, ast.NotIn):
-            result = comparison.contains(f, right, left)
+            hashed = isinstance(node.comparators[at], ast.Set)
+            result = comparison.contains(f, right, left, hashed=hashed)
         else:
             result = comparison.compare(f, OPERATORS[op], left, right)
         if op in (ast.IsNot, ast.NotIn):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import layout
-from ..analysis.kinds import Shape
+from ..analysis.kinds import NARROW, Shape
 from ..refusal import Refusal
 from ..runtime import arrays
-from . import arithmetic, asking, calls, storage, values
+from . import arithmetic, asking, calls, narrow, storage, values
 from .frame import Frame, Value, literal
 
 
@@ -29,6 +29,7 @@ def _ints_in(index: Value) -> int:
     whole = [
         kind.numbers - {"bool"}
         or kind.has_box
+        or kind.has_narrow
         or (kind.shapes and all(map(values.is_plain_enum, kind.shapes)))
         for kind in kinds
     ]
@@ -93,5 +94,9 @@ def store_element(f: Frame, array: Value, shape: Shape, index: Value, value: Val
     """NumPy converts the value to the array's type."""
     kind = shape.item().type
     convert = {"float": values.real, "int": arithmetic.to_int, "bool": values.truth}[kind.kind]
-    code = values.atom(f, convert(f, values.number(f, value)))
+    number = values.number(f, value)
+    is_narrow = shape.element in NARROW
+    code = values.atom(
+        f, narrow.fitted(f, shape.element, number) if is_narrow else convert(f, number)
+    )
     storage.store_item(f, array, shape, index, Value(kind, code))

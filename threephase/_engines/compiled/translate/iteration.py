@@ -268,7 +268,7 @@ def range_of(
     return static(Lazy(open_range, "a range", reusable=True, sized=True))
 
 
-def _iterator(open_cursor: Callable[[], Cursor], *sources: Value) -> Value:
+def iterator(open_cursor: Callable[[], Cursor], *sources: Value) -> Value:
     return static(Lazy(open_cursor))._replace(fleeting=any(source.fleeting for source in sources))
 
 
@@ -291,7 +291,7 @@ def _enumerate(f: Frame, iterable: Value, start: Value | None = None) -> Value:
 
         return advance
 
-    return _iterator(open_enumerate, iterable)
+    return iterator(open_enumerate, iterable)
 
 
 def _fetch(f: Frame, cursor: Cursor) -> Value | None:
@@ -334,7 +334,7 @@ def zip_of(f: Frame, /, *sources: Value, strict: Value = NOTHING) -> Value:
 
         return advance
 
-    return _iterator(open_zip, *sources)
+    return iterator(open_zip, *sources)
 
 
 @special(reversed)
@@ -354,7 +354,7 @@ def _reversed(f: Frame, iterable: Value, /) -> Value:
 
         return advance
 
-    return _iterator(open_reversed, iterable)
+    return iterator(open_reversed, iterable)
 
 
 @special(map)

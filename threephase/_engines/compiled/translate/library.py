@@ -87,7 +87,7 @@ def _schedule_at(f: Frame, state: Value, b: Value, time: Value, *args: Value) ->
 @special(Tally.record)
 def _record(f: Frame, self: Value, x: Value) -> Value:
     """It makes a float of any number. Doing that first keeps its sums from being mixtures."""
-    x = values.real(f, x) if x.type.is_number or x.type.has_box else x
+    x = values.real(f, x) if x.type.is_number or x.type.has_box or x.type.has_narrow else x
     return calls.call_instance(f, Tally.record, {"self": self, "x": x})  # type: ignore[arg-type]
 
 
@@ -104,7 +104,7 @@ def _unpacked(f: Frame, activity: Value, word: Value) -> None:
 def _identity(f: Frame, item: Value) -> Value:
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
-        if shape is None or shape.cls is str or values.is_plain_enum(shape):
+        if shape is None or shape.cls is str or values.needs_class(single):
             return single
         if shape.form != "tuple":
             return storage.address(f, single)
@@ -125,6 +125,7 @@ def _has_nan(f: Frame, rank: Value) -> Value:
         shape = values.shape_of(single)
         if shape is not None and issubclass(shape.cls, tuple):
             return calls.call_function(f, sequences.holds_nan, single)
+        single = values.plain(f, single) if single.type.has_narrow else single
         if single.type.machine != "f":
             return FALSE
         return comparison.compare(f, operator.ne, single, single)

@@ -7,11 +7,11 @@ from collections import deque
 
 from ...._core.clock import Clock
 from .. import layout
-from ..analysis.kinds import BOOL, INT, Shape, Slot, Type
+from ..analysis.kinds import BOOL, INT, NARROW, Shape, Slot, Type
 from ..layout import WORD
 from ..refusal import Refusal
 from ..runtime import dicts, watch
-from . import calls, values
+from . import calls, narrow, values
 from .frame import Frame, Value, literal
 
 
@@ -140,7 +140,9 @@ def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
     if shape.form != "tuple":
         _note(f, shape, slot, address)
     kind = slot.type
-    return values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
+    item = values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
+    is_narrow = shape.form == "array" and shape.element in NARROW
+    return narrow.make(f, shape.element, item) if is_narrow else item
 
 
 def store_item(f: Frame, sequence: Value, shape: Shape, index: Value, value: Value) -> None:
@@ -171,6 +173,13 @@ def build_tuple(f: Frame, value: Value, *, passing: bool = False) -> str:
         address = f"{base} + {layout.ITEMS + at * WORD}"
         f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
     return base
+
+
+def store_position(f: Frame, base: str, shape: Shape, at: int, item: Value) -> None:
+    """Set an item of a tuple that is being made."""
+    machine, code = _kept(f, shape.find().position(at), item)
+    address = f"{base} + {layout.ITEMS + at * WORD}"
+    f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
 
 
 def new_list(f: Frame, cls: type = list) -> Value:

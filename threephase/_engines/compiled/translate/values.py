@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import functools
+import sys
 import types
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,16 +13,19 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, INT, Clash, Shape, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, NARROW, Clash, Shape, Type
 from ..refusal import Refusal
 from ..runtime import memory
 from ..runtime.primitives import Primitive, Registers
-from . import attributes, calls, construction, flow, iteration, mixtures, storage
+from . import attributes, calls, construction, flow, iteration, mixtures, narrow, storage
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
 from .statics import Bound, Lazy
 
 _TRUTH_METHODS = ("__bool__", "__len__")
-_STATIC = (types.ModuleType, types.UnionType, Primitive, Registers, np.ufunc, type(np.sum))
+_STATIC = (
+    *(types.ModuleType, types.UnionType, type(sys.float_info)),
+    *(Primitive, Registers, np.ufunc, type(np.sum)),
+)
 
 
 def constant(f: Frame, thing: Any, *, written: bool = False) -> Value:
@@ -285,6 +289,8 @@ def truth(f: Frame, value: Value) -> Value:
             return f.temp(
                 f"{atom(f, single)} != {'0.0' if single.type.machine == 'f' else 0}", BOOL
             )
+        if shape.cls in NARROW:
+            return truth(f, narrow.value_of(f, single))
         method = _truth_method(shape)
         if method == "value":
             return truth(f, attributes.load(f, single, "value"))
@@ -300,12 +306,31 @@ def negated(f: Frame, test: Value) -> Value:
 
 
 def plain(f: Frame, value: Value) -> Value:
-    """The number or string that an IntEnum's or StrEnum's member is; otherwise `value`."""
+    """The number or string that a narrow number or an enum's member is; otherwise `value`."""
     value = required(f, value)
     shapes = value.type.shapes
     if shapes and all(is_plain_enum(shape) for shape in shapes):
         return attributes.load(f, value, "value")
+    if shapes and all(shape.cls in NARROW for shape in shapes):
+        return narrow.value_of(f, value)
     return value
+
+
+def needs_class(value: Value) -> bool:
+    """Whether its operators may differ from those of what `plain` makes of it."""
+    return value.type.kind == "object" and any(
+        shape.cls in NARROW or is_plain_enum(shape) for shape in value.type.members
+    )
+
+
+def are_single(*operands: Value) -> bool:
+    """Whether `cases` would leave them as they are."""
+    return all(
+        not v.type.optional
+        and len(v.type.shapes) < 2
+        and (v.type.kind != "function" or len(v.type.members) < 2)
+        for v in operands
+    )
 
 
 def is_plain_enum(shape: Shape) -> bool:
@@ -313,7 +338,7 @@ def is_plain_enum(shape: Shape) -> bool:
 
 
 def number(f: Frame, value: Value) -> Value:
-    if value.type.has_box:
+    if value.type.has_box or (value.type.has_narrow and not are_single(value)):
         return cases(f, value, functools.partial(number, f))
     value = plain(f, value)
     if not value.type.is_number:
