@@ -241,6 +241,7 @@ MISTAKES = {
     "deque slice": (TypeError, lambda s: collections.deque(s.ints)[1:]),
     "min of nothing": (ValueError, lambda s: min(n for n in s.ints if n > s.i)),
     "uneven zip": (ValueError, lambda s: list(zip(s.floats, s.ints, strict=True))),
+    "length of a generator": (TypeError, lambda s: len(n for n in s.ints)),
     "recursion": (RecursionError, lambda s: endless(s.i)),
     "unassigned": (UnboundLocalError, unassigned),
 }

@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from agreement import Cases, name_of
-from attrs import define
+from attrs import define, field
 
 import threephase as tp
 
@@ -133,6 +133,21 @@ def reads_the_limits_of_floats(s):
 @pytest.mark.parametrize("function", case.functions, ids=name_of)
 def test_it_gives_what_python_gives(function):
     case.check(function)
+
+
+@define(slots=False)
+class Ticket:
+    number: int
+    closed: float = field(init=False)
+
+
+def copies_an_unfinished_entity(s):
+    return copy.copy(Ticket(s.i))
+
+
+def test_a_field_that_is_unset_stays_so_in_a_copy():
+    twin = Cases(copies_an_unfinished_entity).compiled(copies_an_unfinished_entity)
+    assert vars(twin) == {"number": 7}
 
 
 def copies_a_field(s):

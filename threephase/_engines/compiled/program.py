@@ -170,7 +170,8 @@ class Program:
         return f"WORDS{self._sized.number(cls)}"
 
     def may_be_unset(self, shape: Shape) -> bool:
-        self._filled[shape] = found = any(slot.has("unset") for slot in shape.slots.values())
+        found = any(slot.has("unset") for slot in shape.slots.values())
+        self._filled.setdefault(shape, found)  # the round is stale if its first answer is
         return found
 
     def makes_parts(self) -> None:

@@ -122,6 +122,8 @@ def _tuple(f: Frame, iterable: Value | None = None, /) -> Value:
 
 @special(len)
 def _len(f: Frame, container: Value, /) -> Value:
+    if isinstance(container.const, Lazy) and not container.const.sized:
+        f.give_up("it takes the length of an iterator")
     if container.type.kind in ("static", "function"):
         container = iteration.listed(f, container)
     return iteration.length(f, container)
@@ -279,7 +281,7 @@ def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = F
 
 
 def _check_ordered(f: Frame, member: Value) -> None:
-    if not member.type.is_number:
+    if not member.type.is_number and not member.type.has_narrow:
         _check_untied(f, member)
 
 

@@ -78,8 +78,10 @@ def _copy_fields(f: Frame, source: Value, twin: Value, convert: Callable[[Value]
         value = convert(storage.load_field(f, source, shape, name))
         storage.store_field(f, twin, shape, name, value, first=True)
 
-    for name, slot in list(shape.slots.items()):
-        if slot.has("unset"):
+    # The hook that attrs or dataclasses writes wants every declared field, and takes no other.
+    hooked = inspect.isfunction(attributes.lookup(f, shape.cls, "__getstate__"))
+    for name in list(defaults_of(shape.cls) if hooked else shape.slots):
+        if not hooked and shape.slots[name].has("unset"):
             is_set = storage.is_set(f, source, shape, name)
             flow.branch(f, is_set, functools.partial(carry, name), lambda: None)
         else:
