@@ -122,6 +122,8 @@ def _tuple(f: Frame, iterable: Value | None = None, /) -> Value:
 
 @special(len)
 def _len(f: Frame, container: Value, /) -> Value:
+    if isinstance(container.const, Lazy) and not container.const.sized:
+        f.give_up("it takes the length of an iterator")
     if container.type.kind in ("static", "function"):
         container = iteration.listed(f, container)
     return iteration.length(f, container)
@@ -194,8 +196,11 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
         iterable = iteration.in_any_order(f, iterable, _check_whole)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
+        kind = iterable.type.shapes[0].item().type
+        if kind.has_narrow or first.type.has_narrow:
+            return calls.call_function(f, numbers.sum_floats, iterable, first)
         first = values.number(f, first) if first.type.has_box else first
-        if iterable.type.shapes[0].item().type.has_box and first.type.is_number:
+        if kind.has_box and first.type.is_number:
             as_number = static(Special(values.number))
             iterable = iteration.listed(f, SPECIALS[map](f, as_number, iterable))
         kind = iterable.type.shapes[0].item().type
@@ -276,7 +281,7 @@ def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = F
 
 
 def _check_ordered(f: Frame, member: Value) -> None:
-    if not member.type.is_number:
+    if not member.type.is_number and not member.type.has_narrow:
         _check_untied(f, member)
 
 
