@@ -302,3 +302,9 @@ def test_a_mistake_names_the_activity_the_part_the_value_and_the_time(run, actio
 def test_misuse_is_refused_with_the_cause(misuse, words):
     with pytest.raises(tp.ModelError, match=words):
         misuse()
+
+
+def test_the_mean_of_a_float32_level_has_a_floats_precision(run):
+    third = np.float32(1 / 3)
+    result = run([], until=7.1, level=tp.Level(third))
+    assert result["level.mean"] == pytest.approx(float(third), rel=1e-15)

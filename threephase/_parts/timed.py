@@ -45,7 +45,7 @@ class Timed(Part):
 
     def _area_to_now(self) -> float:
         ticks = self._clock.ticks - self._since
-        return float(self._area + float(ticks) * self._value) if ticks else self._area
+        return self._area + float(ticks) * float(self._value) if ticks else self._area
 
     def _mean(self) -> float:
         return ratio(self._area_to_now(), float(self._clock.ticks - self._began))
