@@ -9,7 +9,7 @@ from typing import Any
 from . import cache
 from .linking import ENTRY, build
 from .source import Source
-from .toolchain import key_of, llvm, processor, target_machine
+from .toolchain import llvm, processor, target_machine
 
 Entry = Callable[[int, int, int], int]
 
@@ -19,13 +19,13 @@ _loaded: dict[str, tuple[Entry, Any]] = {}
 
 def is_ready(source: Source) -> bool:
     """Whether loading it would need no compiling."""
-    key = key_of(source)
+    key = source.key
     # The first test spares loading LLVM, which the second needs to name the processor.
     return key in _loaded or (cache.has(key) and cache.has(f"{key}-{processor()}"))
 
 
 def load(source: Source) -> Entry:
-    key = key_of(source)
+    key = source.key
     with _lock:
         if key not in _loaded:
             name = f"{key}-{processor()}"

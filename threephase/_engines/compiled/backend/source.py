@@ -1,7 +1,11 @@
 """What the translator hands to the backend."""
 
+import dataclasses
+import functools
 import re
 from typing import NamedTuple
+
+from .toolchain import key_of
 
 
 class Function(NamedTuple):
@@ -18,6 +22,12 @@ class Function(NamedTuple):
         return re.findall(r"call__(\w+?)__\d", self.text)
 
 
-class Source(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Source:
     functions: list[Function]
     entry: str
+
+    @functools.cached_property
+    def key(self) -> str:
+        """Kept, because working it out takes a third as long as a short run."""
+        return key_of(self)

@@ -13,10 +13,9 @@ from typing import Any
 
 from .. import layout
 from ..refusal import Refusal
-from .source import Function, Source
 
 
-def key_of(source: Source | Function) -> str:
+def key_of(source: object) -> str:
     """A digest of all that decides the compiled code, so an entry of the cache is never stale."""
     return hashlib.sha256(_toolchain() + repr(source).encode()).hexdigest()[:40]
 
