@@ -1,11 +1,11 @@
 """Shortcuts and the unrolled sprint never change what fires. The plain phases are the reference."""
 
-import math
 import random
 import sys
 
 import pytest
 from attrs import define
+from eagerness import skip_eagerly
 
 import threephase as tp
 from threephase._core.errors import PACKAGE
@@ -156,9 +156,7 @@ def run_in(form, text, path, monkeypatch):
         elif form == "unrolled":
             patch.setattr(choice, "LONG", 0)
         else:
-            eager = {"FEW_RULES": 0, "FIRST_REST": 0, "TRACE": 0, "SCAN": -math.inf}
-            for name, value in eager.items():
-                patch.setattr(watch, name, value)
+            skip_eagerly(patch)
             trace = watch.Watch._trace
             patch.setattr(watch.Watch, "_trace", lambda *args: traces.append(1) or trace(*args))
         return namespace["model"].run(until=60, engine="python").state.fired, len(traces)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import sneaky
 from attrs import Factory, define
+from eagerness import skip_eagerly
 
 import threephase as tp
 from threephase._core.clock import OPEN
@@ -20,9 +21,7 @@ from threephase._engines.run import Run
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Skip whatever can be skipped, whether or not it pays."""
-    for name, value in {"FEW_RULES": 0, "FIRST_REST": 0, "TRACE": 0, "SCAN": -math.inf}.items():
-        monkeypatch.setattr(watch, name, value)
+    skip_eagerly(monkeypatch)
 
 
 class Counted:

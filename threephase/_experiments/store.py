@@ -113,7 +113,7 @@ class Store:
             raise self._refusal("is not a threephase store")
         if version != VERSION:
             raise self._refusal(f"has format {version}, and this threephase reads format {VERSION}")
-        stored = dict(self._db.execute("SELECT aspect, value FROM identity"))
+        stored = self._stored_identity()
         changes = [
             aspect
             if value.startswith("sha256:")
@@ -125,8 +125,11 @@ class Store:
             raise self._refusal(f"was made by another experiment, with different {listed(changes)}")
         return True
 
+    def _stored_identity(self) -> dict[str, str]:
+        return dict(self._db.execute("SELECT aspect, value FROM identity"))
+
     def _mention_release(self) -> None:
-        stored = dict(self._db.execute("SELECT aspect, value FROM identity")).get(RELEASE)
+        stored = self._stored_identity().get(RELEASE)
         if stored != self._identity.get(RELEASE):
             warn(
                 f"The store {self._path} was begun by threephase {stored}. Its replications are "

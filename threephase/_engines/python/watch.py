@@ -3,6 +3,7 @@
 For each rule that is awake, the watch runs the twin of its condition, which subscribes the rule to
 all that it reads. If that is false, the rule falls asleep. Otherwise the user's own function is
 tried, so only that ever raises an error, and a rule that cannot be traced is tried in every scan.
+A rule that has a shortcut needs no twin, and fires on the shortcut's word.
 """
 
 import contextlib

@@ -59,7 +59,6 @@ address = Primitive("address")
 cast = Primitive("cast")  # an address, as an object of a class
 move = Instruction("move", "iiii")  # to, from, bytes
 prefetch = Instruction("prefetch", "ii")
-malloc = Instruction("c__malloc", "ii")
 realloc = Instruction("c__realloc", "iii")
 free = Instruction("c__free", "ii")
 

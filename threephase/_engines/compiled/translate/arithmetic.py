@@ -79,7 +79,7 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
             plain = function is operator.pow and not numpy_of(x, y)
             return _on_mixtures(f, function, x, y) if plain else contagious(f, apply, x, y)
 
-        return mixtures.by_class(f, a, lambda x: mixtures.by_class(f, b, lambda y: of_two(x, y)))
+        return mixtures.by_classes(f, a, b, of_two)
     if function is operator.add and a.items is not None and b.items is not None:
         return values.tuple_of(f, a.items + b.items)
     if a.type.shapes and any(attributes.defines(s, _method(function)) for s in a.type.shapes):

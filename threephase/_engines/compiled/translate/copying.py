@@ -34,7 +34,7 @@ def _copy(f: Frame, thing: Value, /) -> Value:
         if shape is None or _is_fixed(shape) or shape.form == "tuple" or shape.cls is frozenset:
             return single
         if shape.form != "fields" or shape.cls in families.TABLES:
-            return _copy_container(f, single, shape)
+            return attributes.call_method(f, single, "copy")
         if inspect.isfunction(attributes.lookup(f, shape.cls, "__copy__")):
             return attributes.call_method(f, single, "__copy__")
         twin = _blank_entity(f, shape)
@@ -42,12 +42,6 @@ def _copy(f: Frame, thing: Value, /) -> Value:
         return twin
 
     return values.cases(f, thing, of_one, lambda: NOTHING)
-
-
-def _copy_container(f: Frame, container: Value, shape: Shape) -> Value:
-    if shape.form == "array" and shape.dimensions > 1:
-        shape.item().set("ordered")  # the copy would lie in the same order
-    return attributes.call_method(f, container, "copy")
 
 
 def _blank_entity(f: Frame, shape: Shape) -> Value:
@@ -126,7 +120,7 @@ def _hollow(f: Frame, thing: Value) -> Value:
         if inspect.isfunction(attributes.lookup(f, cls, "__deepcopy__")):
             raise Refusal(f"it copies a {cls.__name__}, which is copied in a way of its own")
         return _blank_entity(f, shape)
-    twin = _copy_container(f, thing, shape)
+    twin = attributes.call_method(f, thing, "copy")
     shape.merge(twin.type.shapes[0])
     return twin
 
@@ -134,11 +128,10 @@ def _hollow(f: Frame, thing: Value) -> Value:
 @special(primitives.deepen)
 def _deepen(f: Frame, twin: Value, thing: Value, twins: Value) -> None:
     [shape] = thing.type.shapes
-    if shape.cls in families.TABLES:
+    if shape.form == "fields":
         _copy_fields(f, thing, twin, lambda value: _deep(f, value, twins))
-        attributes.call_method(f, attributes.load(f, twin, "places"), "clear")  # keys have moved
-    elif shape.form == "fields":
-        _copy_fields(f, thing, twin, lambda value: _deep(f, value, twins))
+        if shape.cls in families.TABLES:  # its keys have moved
+            attributes.call_method(f, attributes.load(f, twin, "places"), "clear")
     elif shape.form == "tuple" and not shape.uniform:
         for at in range(shape.length or 0):
             item = _deep(f, storage.load_item(f, thing, shape, literal(at)), twins)

@@ -50,6 +50,10 @@ def operation(f: Frame, name: str, reflected: str, a: Value, b: Value) -> Value 
 def member_with(f: Frame, cls: Any, value: Value, /) -> Value:
     if issubclass(cls, enum.Flag):
         return values.cases(f, value, functools.partial(_flag_with, f, cls))
+    return _named_member_with(f, cls, value)
+
+
+def _named_member_with(f: Frame, cls: Any, value: Value) -> Value:
     members = values.constant(f, f.program.members_of(cls))
     return calls.call_function(f, numbers.member_with, members, value)
 
@@ -59,8 +63,7 @@ def _flag_with(f: Frame, cls: Any, value: Value) -> Value:
         return value
     if value.type.numpy or value.type.has_narrow:
         # Python finds it only if an int has made it before.
-        members = values.constant(f, f.program.members_of(cls))
-        return calls.call_function(f, numbers.member_with, members, value)
+        return _named_member_with(f, cls, value)
     return _worked_out(f, cls, _itself, values.integer(f, value))
 
 

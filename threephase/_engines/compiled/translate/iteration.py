@@ -386,19 +386,30 @@ def _filter(f: Frame, function: Value, iterable: Value, /) -> Value:
 
 
 @dataclasses.dataclass
-class _InnerTurn:
-    """When the inner `for` of a generator ends, the outer one goes on."""
+class InnerTurn:
+    """When an inner cursor ends, the line `moves_on` is run, and the outer loop goes on."""
 
     f: Frame
     outer: Turn
-    active: str
+    moves_on: str
 
     def again(self) -> NoReturn:
         self.outer.again()
 
     def finish(self) -> NoReturn:
-        self.f.emit(f"{self.active} = 0")
+        self.f.emit(self.moves_on)
         self.outer.again()
+
+
+def opened_when_needed(f: Frame, source: Callable[[], Value], active: str) -> Cursor:
+    """An inner cursor, which is opened on any turn that finds the flag `active` at 0."""
+    cursor = None
+    with f.block(f"if not {active}:"):
+        cursor = cursor_over(f, source())
+        f.emit(f"{active} = 1")
+    if cursor is None:
+        f.give_up("a loop has nothing to loop over")
+    return cursor
 
 
 def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], Value]) -> Value:
@@ -413,17 +424,17 @@ def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], 
         def step(depth: int, turn: Turn) -> None:
             """Bind the variables of the clauses up to `depth` to their next values."""
             clause = clauses[depth]
+
+            def next_source() -> Value:
+                step(depth - 1, turn)
+                return expressions.evaluate(f, clause.iter)
+
             if depth == 0:
                 item = first(turn)
             else:
-                active, inner = actives[depth - 1], None
-                with f.block(f"if not {active}:"):
-                    step(depth - 1, turn)
-                    inner = cursor_over(f, expressions.evaluate(f, clause.iter))
-                    f.emit(f"{active} = 1")
-                if inner is None:
-                    f.give_up("a loop has nothing to loop over")
-                item = inner(_InnerTurn(f, turn, active))
+                active = actives[depth - 1]
+                inner = opened_when_needed(f, next_source, active)
+                item = inner(InnerTurn(f, turn, f"{active} = 0"))
             statements.assign(f, clause.target, item)
             for condition in clause.ifs:
                 flow.unless(f, expressions.test(f, condition), turn.again)

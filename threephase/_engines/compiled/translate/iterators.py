@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import heapq
 import itertools
 import operator
-from collections.abc import Callable
 from typing import NoReturn
 
 from ..analysis.kinds import BOOL
@@ -19,32 +17,6 @@ from .registry import SPECIALS, special
 from .statics import Cursor, Turn
 
 
-@dataclasses.dataclass
-class _Stage:
-    """When one of several cursors ends, the loop goes round again for the next."""
-
-    f: Frame
-    outer: Turn
-    moves_on: str
-
-    def again(self) -> NoReturn:
-        self.outer.again()
-
-    def finish(self) -> NoReturn:
-        self.f.emit(self.moves_on)
-        self.outer.again()
-
-
-def _opened_when_needed(f: Frame, source: Callable[[], Value], active: str) -> Cursor:
-    cursor = None
-    with f.block(f"if not {active}:"):
-        cursor = iteration.cursor_over(f, source())
-        f.emit(f"{active} = 1")
-    if cursor is None:
-        f.give_up("a loop has nothing to loop over")
-    return cursor
-
-
 @special(itertools.chain)
 def _chain(f: Frame, /, *sources: Value) -> Value:
     def open_chain() -> Cursor:
@@ -52,8 +24,8 @@ def _chain(f: Frame, /, *sources: Value) -> Value:
 
         def advance(turn: Turn) -> Value:
             def take(source: Value) -> Value:
-                cursor = _opened_when_needed(f, lambda: source, active)
-                return cursor(_Stage(f, turn, f"{stage}, {active} = {stage} + 1, 0"))
+                cursor = iteration.opened_when_needed(f, lambda: source, active)
+                return cursor(iteration.InnerTurn(f, turn, f"{stage}, {active} = {stage} + 1, 0"))
 
             stages = [
                 (functools.partial(f.temp, f"{stage} == {at}", BOOL), functools.partial(take, one))
@@ -72,8 +44,8 @@ def _flattened(f: Frame, sources: Value, /) -> Value:
         outer, active = iteration.cursor_over(f, sources), f.temp("0").code
 
         def advance(turn: Turn) -> Value:
-            inner = _opened_when_needed(f, lambda: outer(turn), active)
-            return inner(_Stage(f, turn, f"{active} = 0"))
+            inner = iteration.opened_when_needed(f, lambda: outer(turn), active)
+            return inner(iteration.InnerTurn(f, turn, f"{active} = 0"))
 
         return advance
 

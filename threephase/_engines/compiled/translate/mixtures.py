@@ -132,3 +132,7 @@ def by_class(f: Frame, number: Value, use: Callable[[Value], Value | None]) -> V
     return flow.first_of(
         f, [(functools.partial(holds, kind), functools.partial(way, kind)) for kind in kinds]
     )
+
+
+def by_classes(f: Frame, a: Value, b: Value, use: Callable[[Value, Value], Value]) -> Value:
+    return by_class(f, a, lambda x: by_class(f, b, lambda y: use(x, y)))

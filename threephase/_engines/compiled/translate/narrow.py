@@ -9,7 +9,6 @@ from __future__ import annotations
 import functools
 import operator
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -77,10 +76,6 @@ def _outcome(function: Any, *samples: Any) -> type | None:
         return None
 
 
-def _by_classes(f: Frame, a: Value, b: Value, use: Callable[[Value, Value], Value]) -> Value:
-    return mixtures.by_class(f, a, lambda x: mixtures.by_class(f, b, lambda y: use(x, y)))
-
-
 def _as(f: Frame, cls: type, number: Value) -> Value:
     if cls in NARROW:
         return make(f, cls, fitted(f, cls, number))
@@ -88,7 +83,7 @@ def _as(f: Frame, cls: type, number: Value) -> Value:
 
 
 def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
-    return _by_classes(f, a, b, functools.partial(_binary, f, function))
+    return mixtures.by_classes(f, a, b, functools.partial(_binary, f, function))
 
 
 def _binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
@@ -115,7 +110,7 @@ def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
         holds = comparison.compare(f, function, values.plain(f, x), values.plain(f, y))
         return Value(BOOL._replace(numpy=NUMPY), values.truth(f, holds).code)
 
-    return _by_classes(f, a, b, of_two)
+    return mixtures.by_classes(f, a, b, of_two)
 
 
 def unary(f: Frame, function: Any, scalar: Value) -> Value:

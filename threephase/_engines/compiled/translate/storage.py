@@ -170,14 +170,16 @@ def build_tuple(f: Frame, value: Value, *, passing: bool = False) -> str:
     ]
     base = blank(f, shape, literal(len(kept))).code
     for at, (machine, code) in enumerate(kept):
-        address = f"{base} + {layout.ITEMS + at * WORD}"
-        f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
+        _set_position(f, base, at, machine, code)
     return base
 
 
 def store_position(f: Frame, base: str, shape: Shape, at: int, item: Value) -> None:
     """Set an item of a tuple that is being made."""
-    machine, code = _kept(f, shape.find().position(at), item)
+    _set_position(f, base, at, *_kept(f, shape.find().position(at), item))
+
+
+def _set_position(f: Frame, base: str, at: int, machine: str, code: str) -> None:
     address = f"{base} + {layout.ITEMS + at * WORD}"
     f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
 

@@ -134,11 +134,6 @@ def _lazy_truth(f: Frame, value: Value) -> str:
     return flow.branch(f, assigned, lambda: truth(f, value), lambda: FALSE).code
 
 
-def to_word(f: Frame, value: Value, target: Type) -> str:
-    code = coerce(f, value, target)
-    return f.op("bits", "if", code) if target.machine == "f" else code
-
-
 def from_word(f: Frame, word: str, kind: Type) -> Value:
     return loaded(f, f.op("from_bits", "fi", word) if kind.machine == "f" else word, kind)
 
