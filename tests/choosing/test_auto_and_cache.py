@@ -44,13 +44,14 @@ def sell(s):
     s.schedule(sell, s.gap.draw())
 
 def tell(result):
-    print(json.dumps([result["takings.total"], result.engine, "numba" in sys.modules]))
+    compiled = any(name.endswith("backend.lowering") for name in sys.modules)
+    print(json.dumps([result["takings.total"], result.engine, compiled]))
 """
 COMPILED = "tell(model.run(until=10, engine='compiled'))"
 
 
 def run(folder, line, source=SHOP):
-    """The takings, the engine, and whether Numba was imported, which only compiling does."""
+    """The takings, the engine, and whether the lowering was imported, as only compiling does."""
     script = folder / "shop.py"
     script.write_text(f"{source}\n{line}\n", encoding="utf-8")
     environment = os.environ | {"THREEPHASE_CACHE": str(folder / "cache")}
@@ -75,7 +76,7 @@ def folder(warmed, tmp_path):
     return tmp_path
 
 
-def test_a_short_run_stays_in_python_and_never_imports_numba(tmp_path):
+def test_a_short_run_stays_in_python_and_compiles_nothing(tmp_path):
     assert run(tmp_path, "tell(model.run(until=100))") == [600, "python", False]
     assert not (tmp_path / "cache").exists()
 
@@ -118,8 +119,7 @@ def test_a_constant_changed_between_runs_of_one_process_is_seen(folder):
 
 
 def test_a_damaged_cache_costs_only_time(folder):
-    files = sorted((folder / "cache").iterdir(), key=lambda path: path.name.startswith("function"))
-    for path in files[:4]:
+    for path in (folder / "cache").iterdir():
         content = path.read_bytes()
         path.write_bytes(content[:-20] + bytes(20 * [7]))
     assert run(folder, COMPILED) == [60, "compiled", True]

@@ -1,230 +1,232 @@
 """The machine instructions that translated code calls, as LLVM IR.
 
-A name carries its fixed operands, as in `load__f__24`. A function that fails records why and
-returns Numba's status for an error, and so does each of its callers.
+A name carries its fixed operands, as in `load__f__24`. A function takes the machine and then its
+arguments, and gives its result and whether it failed. One that fails records why, and each of its
+callers fails in turn unless it has a handler.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-
 from ..layout import BOXED, FLOAT_TAG, LARGEST_BOXED, OFFSETS, TAGGED, TAGGED_MASK, WHOLE_TAG
+from .assembly import BIT, REAL, TYPES, UNLIKELY, UNPREDICTABLE, WORD, ZERO, Value, Writer, word
+from .source import c_symbol
 
-WORD = ir.IntType(64)
-REAL = ir.DoubleType()
-BYTE = ir.IntType(8)
-STATUS = ir.IntType(32)
-TYPES = {"i": WORD, "f": REAL}
+MACHINE = Value(WORD, "%machine")
+_FALSE = Value(BIT, "false")
 
-_UNLIKELY = [1, 100_000]
+# For each of NumPy's types: LLVM's, and the casts to a word or a double and back.
+_ELEMENTS = {
+    **{f"int{bits}": (f"i{bits}", "sext", "trunc") for bits in (8, 16, 32)},
+    **{f"uint{bits}": (f"i{bits}", "zext", "trunc") for bits in (8, 16, 32)},
+    "bool": ("i8", "zext", "zext"),
+    "int64": (WORD, "bitcast", "bitcast"),
+    "float32": ("float", "fpext", "fptrunc"),
+    "float64": (REAL, "bitcast", "bitcast"),
+}
+
+
+def outcome(result: str) -> str:
+    """The type that a function returns."""
+    return f"{{{result}, i1}}"
 
 
 class Emitter:
-    """Each public method is an instruction, given its fixed operands and then its arguments."""
+    """Each method after `finish` is an instruction, given its fixed operands and its arguments."""
 
-    def __init__(self, builder: Any, function_type: Callable[[str], Any]) -> None:
-        self.b = builder
-        self._function_type = function_type
-        self._failures: dict[tuple[str, str], Any] = {}
+    def __init__(self, writer: Writer, result: str) -> None:
+        self.w = writer
+        self.handler = ""  # the block that a failure goes on to, if it is not to return
+        self._result = result
+        self._failures: dict[tuple[str, str, str], str] = {}
 
-    def emit(self, name: str, signature: str, args: list[Any]) -> Any:
+    def emit(self, name: str, signature: str, args: list[Value]) -> Value:
         instruction, *fixed = name.split("__")
         if instruction in ("c", "llvm", "call"):
             fixed.insert(0, signature)
-        result = getattr(self, instruction)(*fixed, *args)
-        if result is None:
-            return WORD(0)
-        return self.b.zext(result, WORD) if result.type == ir.IntType(1) else result
+        return getattr(self, instruction)(*fixed, *args) or ZERO
 
-    def load(self, kind: str, offset: str, region: str, base: Any) -> Any:
-        return self._load(base, int(offset), TYPES[kind], region)
+    def succeed(self, value: Value) -> None:
+        kind, value = outcome(self._result), self.w.convert(value, self._result)
+        pair = self.w.let(kind, f"insertvalue {kind} zeroinitializer, {value}, 0")
+        self.w.end_block(f"ret {pair}")
 
-    def store(self, kind: str, offset: str, region: str, base: Any, value: Any) -> None:
-        self._store(base, int(offset), value, region)
+    def finish(self) -> None:
+        w, ending = self.w, f"ret {outcome(self._result)} zeroinitializer"
+        failed = f"ret {outcome(self._result)} {{{self._result} undef, i1 true}}"
+        for (reason, line, handler), block in self._failures.items():
+            w.end_block(ending, block)
+            if reason != "0":
+                self.set("reason", word(int(reason)))
+            if line != "0":  # the innermost line of the user's stays
+                earlier = self.get("line")
+                self.set("line", w.select(w.convert(earlier, BIT), earlier, word(int(line))))
+            ending = f"br label %{handler}" if handler else failed
+        w.lines.append(ending)
 
-    def get(self, register: str) -> Any:
-        return self._load(self._machine, OFFSETS[register], WORD, register)
+    def load(self, kind: str, offset: str, region: str, base: Value) -> Value:
+        return self.w.load(TYPES[kind], self.w.pointer(base, int(offset)), region)
 
-    def set(self, register: str, value: Any) -> None:
-        self._store(self._machine, OFFSETS[register], value, register)
+    def store(self, kind: str, offset: str, region: str, base: Value, value: Value) -> None:
+        self.w.store(self.w.pointer(base, int(offset)), value, region)
 
-    def item(self, kind: str, address: Any) -> Any:
-        return self._load(address, 0, TYPES[kind], "item")
+    def get(self, register: str) -> Value:
+        return self.w.load(WORD, self.w.pointer(MACHINE, OFFSETS[register]), register)
 
-    def set_item(self, kind: str, address: Any, value: Any) -> None:
-        self._store(address, 0, value, "item")
+    def set(self, register: str, value: Value) -> None:
+        self.w.store(self.w.pointer(MACHINE, OFFSETS[register]), value, register)
 
-    def peek(self, *operands: Any) -> Any:
+    def item(self, kind: str, address: Value) -> Value:
+        return self.w.load(TYPES[kind], self.w.pointer(address), "item")
+
+    def set_item(self, kind: str, address: Value, value: Value) -> None:
+        self.w.store(self.w.pointer(address), value, "item")
+
+    def element(self, dtype: str, address: Value) -> Value:
+        # All types share one region, since views of different types may share a buffer.
+        kind, widen, _ = _ELEMENTS[dtype]
+        value = self.w.load(kind, self.w.pointer(address), "element", align=1)
+        if dtype == "bool":
+            value = self.w.convert(value, BIT)
+        return self.w.cast(widen, value, REAL if dtype.startswith("float") else WORD)
+
+    def set_element(self, dtype: str, address: Value, value: Value) -> None:
+        kind, _, narrow = _ELEMENTS[dtype]
+        if dtype == "bool":
+            value = self.w.convert(value, BIT)
+        self.w.store(self.w.pointer(address), self.w.cast(narrow, value, kind), "element", align=1)
+
+    def peek(self, *operands: Any) -> Value:
         *region, address = operands
-        return self._load(address, 0, WORD, *region)
+        return self.w.load(WORD, self.w.pointer(address), *region)
 
     def poke(self, *operands: Any) -> None:
         *region, address, value = operands
-        self._store(address, 0, value, *region)
+        self.w.store(self.w.pointer(address), value, *region)
 
-    def move(self, target: Any, source: Any, length: Any) -> None:
-        pointer = BYTE.as_pointer()
-        memmove = self.b.module.declare_intrinsic("llvm.memmove", [pointer, pointer, WORD])
-        ends = [self.b.inttoptr(address, pointer) for address in (target, source)]
-        self.b.call(memmove, [*ends, length, ir.IntType(1)(0)])
+    def move(self, target: Value, source: Value, length: Value) -> None:
+        ends = map(self.w.pointer, (target, source))
+        self.w.external("llvm.memmove.p0.p0.i64", "void", *ends, length, _FALSE)
 
-    def prefetch(self, address: Any) -> None:
-        args = [self.b.inttoptr(address, BYTE.as_pointer()), STATUS(0), STATUS(3), STATUS(1)]
-        self._external("llvm.prefetch.p0", ir.VoidType(), args)
+    def prefetch(self, address: Value) -> None:
+        to_read, to_keep, as_data = (Value("i32", hint) for hint in ("0", "3", "1"))
+        pointer = self.w.pointer(address)
+        self.w.external("llvm.prefetch.p0", "void", pointer, to_read, to_keep, as_data)
 
-    def check(self, reason: str, line: str, holds: Any) -> None:
-        self._fail_if(self.b.icmp_signed("==", holds, WORD(0)), reason, line)
+    def check(self, reason: str, line: str, holds: Value) -> None:
+        self._fail_if(self.w.compare("eq", holds, ZERO), reason, line)
 
-    def checked(self, operation: str, reason: str, line: str, a: Any, b: Any) -> Any:
-        result = getattr(self.b, f"s{operation}_with_overflow")(a, b)
-        self._fail_if(self.b.extract_value(result, 1), reason, line)
-        return self.b.extract_value(result, 0)
+    def checked(self, operation: str, reason: str, line: str, a: Value, b: Value) -> Value:
+        pair = self.w.external(f"llvm.s{operation}.with.overflow.i64", outcome(WORD), a, b)
+        return self._unpack(pair, WORD, reason, line)
 
-    def call(self, signature: str, name: str, line: str, *args: Any) -> Any:
-        b = self.b
-        callee = self._declare(name, self._function_type(signature))
-        with b.goto_entry_block():
-            result = b.alloca(TYPES[signature[0]])
-        status = b.call(callee, [result, b.function.args[1], self._machine, *args])
-        self._fail_if(b.icmp_signed("!=", status, STATUS(0)), "0", line)
-        return b.load(result)
+    def call(self, signature: str, name: str, line: str, *args: Value) -> Value:
+        result, given = TYPES[signature[0]], ", ".join(map(str, (MACHINE, *args)))
+        pair = self.w.let(outcome(result), f"call fastcc {outcome(result)} @{name}({given})")
+        return self._unpack(pair, result, "0", line)
 
-    def c(self, signature: str, name: str, *args: Any) -> Any:
-        # Under its own name LLVM would fold the call, and perhaps round differently.
-        return self._external(f"threephase_{name}", TYPES[signature[0]], list(args))
+    def label(self, name: str) -> None:
+        self.w.jump(f"label.{name}", f"label.{name}")
 
-    def llvm(self, signature: str, name: str, *args: Any) -> Any:
-        return self._external(f"llvm.{name}.f64", REAL, list(args))
+    def goto(self, name: str) -> None:
+        self.w.jump(f"label.{name}")
 
-    def before(self, a: Any, b: Any, c: Any, d: Any) -> Any:
-        wide = ir.IntType(128)
+    def uncatch(self) -> None:
+        self.handler = ""
 
-        def pair(high: Any, low: Any) -> Any:
-            return self.b.or_(self.b.shl(self.b.zext(high, wide), wide(64)), self.b.zext(low, wide))
+    def c(self, signature: str, name: str, *args: Value) -> Value:
+        return self.w.external(c_symbol(name, signature), TYPES[signature[0]], *args)
 
-        return self.b.icmp_unsigned("<", pair(a, b), pair(c, d))
+    def llvm(self, signature: str, name: str, *args: Value) -> Value:
+        return self.w.external(f"llvm.{name}.f64", REAL, *args)
 
-    def pick(self, test: Any, a: Any, b: Any) -> Any:
-        choice = self.b.select(self.b.icmp_signed("!=", test, WORD(0)), a, b)
-        choice.set_metadata("unpredictable", self.b.module.add_metadata([]))
-        return choice
+    def before(self, a: Value, b: Value, c: Value, d: Value) -> Value:
+        w = self.w
 
-    def lowest_bit(self, word: Any) -> Any:
-        return self.b.cttz(word, ir.IntType(1)(0))
+        def pair(high: Value, low: Value) -> Value:
+            shifted = w.binary("shl", w.cast("zext", high, "i128"), word(64))
+            return w.binary("or", shifted, w.cast("zext", low, "i128"))
 
-    def wrapping_product(self, a: Any, b: Any) -> Any:
-        return self.b.mul(a, b)
+        return w.compare("ult", pair(a, b), pair(c, d))
 
-    def quotient(self, a: Any, b: Any) -> Any:
-        return self.b.sdiv(a, b)
+    def pick(self, test: Value, a: Value, b: Value) -> Value:
+        return self.w.select(self.w.convert(test, BIT), a, b, UNPREDICTABLE)
 
-    def divide(self, a: Any, b: Any) -> Any:
-        return self.b.fdiv(a, b)
+    def lowest_bit(self, bits: Value) -> Value:
+        return self.w.external("llvm.cttz.i64", WORD, bits, _FALSE)
 
-    def negate(self, x: Any) -> Any:
-        return self.b.fneg(x)
+    def wrapping_product(self, a: Value, b: Value) -> Value:
+        return self.w.binary("mul", a, b)
 
-    def bits(self, x: Any) -> Any:
-        return self.b.bitcast(x, WORD)
+    def quotient(self, a: Value, b: Value) -> Value:
+        return self.w.binary("sdiv", a, b)
 
-    def from_bits(self, word: Any) -> Any:
-        return self.b.bitcast(word, REAL)
+    def divide(self, a: Value, b: Value) -> Value:
+        return self.w.binary("fdiv", a, b)
 
-    def truncate(self, x: Any) -> Any:
-        return self.b.fptosi(x, WORD)
+    def negate(self, x: Value) -> Value:
+        return self.w.let(REAL, f"fneg {x}")
 
-    def to_float(self, word: Any) -> Any:
-        return self.b.sitofp(word, REAL)
+    def bits(self, x: Value) -> Value:
+        return self.w.cast("bitcast", x, WORD)
 
-    def to_single(self, x: Any) -> Any:
-        return self.b.fpext(self.b.fptrunc(x, ir.FloatType()), REAL)
+    def from_bits(self, bits: Value) -> Value:
+        return self.w.cast("bitcast", bits, REAL)
 
-    def unbox(self, x: Any) -> Any:
-        return self.b.sub(
-            self.b.and_(self.bits(x), WORD(2**63 - 1 - WHOLE_TAG)), WORD(BOXED["int"])
-        )
+    def truncate(self, x: Value) -> Value:
+        return self.w.cast("fptosi", x, WORD)
 
-    def is_boxed(self, x: Any) -> Any:
-        above_least = self.b.add(self.unbox(x), WORD(LARGEST_BOXED))
-        return self.b.icmp_unsigned("<=", above_least, WORD(2 * LARGEST_BOXED))
+    def to_float(self, whole: Value) -> Value:
+        return self.w.cast("sitofp", whole, REAL)
 
-    def real(self, x: Any) -> Any:
+    def to_single(self, x: Value) -> Value:
+        return self.w.cast("fpext", self.w.cast("fptrunc", x, "float"), REAL)
+
+    def unbox(self, x: Value) -> Value:
+        untagged = self.w.binary("and", self.bits(x), word(2**63 - 1 - WHOLE_TAG))
+        return self.w.binary("sub", untagged, word(BOXED["int"]))
+
+    def is_boxed(self, x: Value) -> Value:
+        above_least = self.w.binary("add", self.unbox(x), word(LARGEST_BOXED))
+        return self.w.compare("ule", above_least, word(2 * LARGEST_BOXED))
+
+    def real(self, x: Value) -> Value:
         """The float that a mixed number equals. A branch lets sums go on without waiting for it."""
-        b = self.b
-        before = b.block
-        with b.if_then(b.fcmp_unordered("uno", x, x)):
-            unboxed = b.select(self.is_boxed(x), self.to_float(self.unbox(x)), x)
-            within = b.block
-        result = b.phi(REAL)
-        result.add_incoming(x, before)
-        result.add_incoming(unboxed, within)
-        return result
+        w = self.w
+        before, within, after = w.block, w.fresh(), w.fresh()
+        w.branch(w.compare("uno", x, x), within, after)
+        unboxed = w.select(self.is_boxed(x), self.to_float(self.unbox(x)), x)
+        w.jump(after, after)
+        return w.let(REAL, f"phi double [{x.text}, %{before}], [{unboxed.text}, %{within}]")
 
-    def is_tagged(self, x: Any) -> Any:
+    def is_tagged(self, x: Value) -> Value:
         """Of a float."""
-        outside = self.b.and_(self.b.sub(self.bits(x), WORD(TAGGED)), WORD(TAGGED_MASK))
-        return self.b.icmp_unsigned("==", outside, WORD(0))
+        shifted = self.w.binary("sub", self.bits(x), word(TAGGED))
+        return self.w.compare("eq", self.w.binary("and", shifted, word(TAGGED_MASK)), ZERO)
 
-    def untag(self, x: Any) -> Any:
-        return self.b.select(self.is_tagged(x), self._flipped(x, FLOAT_TAG), x)
+    def untag(self, x: Value) -> Value:
+        return self.w.select(self.is_tagged(x), self._flipped(x), x)
 
-    def tag_float(self, x: Any, numpy: Any) -> Any:
-        tagged = self._flipped(x, FLOAT_TAG)
-        wanted = self.b.and_(self.b.trunc(numpy, ir.IntType(1)), self.is_tagged(tagged))
-        return self.b.select(wanted, tagged, x)
+    def tag_float(self, x: Value, numpy: Value) -> Value:
+        tagged = self._flipped(x)
+        wanted = self.w.binary("and", self.w.cast("trunc", numpy, BIT), self.is_tagged(tagged))
+        return self.w.select(wanted, tagged, x)
 
-    def tag_whole(self, x: Any, numpy: Any) -> Any:
-        return self.from_bits(self.b.or_(self.bits(x), self.b.mul(numpy, WORD(WHOLE_TAG))))
+    def tag_whole(self, x: Value, numpy: Value) -> Value:
+        tag = self.w.binary("mul", numpy, word(WHOLE_TAG))
+        return self.from_bits(self.w.binary("or", self.bits(x), tag))
 
-    def tag_either(self, x: Any, numpy: Any) -> Any:
-        return self.b.select(self.is_boxed(x), self.tag_whole(x, numpy), self.tag_float(x, numpy))
+    def tag_either(self, x: Value, numpy: Value) -> Value:
+        return self.w.select(self.is_boxed(x), self.tag_whole(x, numpy), self.tag_float(x, numpy))
 
-    def _flipped(self, x: Any, bit: int) -> Any:
-        return self.from_bits(self.b.xor(self.bits(x), WORD(bit)))
+    def _flipped(self, x: Value) -> Value:
+        return self.from_bits(self.w.binary("xor", self.bits(x), word(FLOAT_TAG)))
 
-    @property
-    def _machine(self) -> Any:
-        return self.b.function.args[2]
+    def _unpack(self, pair: Value, kind: str, reason: str, line: str) -> Value:
+        self._fail_if(self.w.let(BIT, f"extractvalue {pair}, 1"), reason, line)
+        return self.w.let(kind, f"extractvalue {pair}, 0")
 
-    def _declare(self, name: str, function_type: Any) -> Any:
-        module = self.b.module
-        return module.globals.get(name) or ir.Function(module, function_type, name)
-
-    def _external(self, name: str, result: Any, args: list[Any]) -> Any:
-        function_type = ir.FunctionType(result, [arg.type for arg in args])
-        return self.b.call(self._declare(name, function_type), args)
-
-    def _pointer(self, base: Any, offset: int, pointee: Any) -> Any:
-        pointer = self.b.inttoptr(base, pointee.as_pointer())
-        return self.b.gep(pointer, [WORD(offset // 8)]) if offset else pointer
-
-    def _load(self, base: Any, offset: int, pointee: Any, region: str = "") -> Any:
-        return self._tagged(self.b.load(self._pointer(base, offset, pointee)), region)
-
-    def _store(self, base: Any, offset: int, value: Any, region: str = "") -> None:
-        self._tagged(self.b.store(value, self._pointer(base, offset, value.type)), region)
-
-    def _tagged(self, access: Any, region: str) -> Any:
-        """Tell the optimiser that words of different regions never overlap."""
-        if region:
-            module = self.b.module
-            kind = module.add_metadata([region, module.add_metadata(["threephase"]), WORD(0)])
-            access.set_metadata("tbaa", module.add_metadata([kind, kind, WORD(0)]))
-        return access
-
-    def _fail_if(self, failed: Any, reason: str, line: str) -> None:
-        b = self.b
-        if (reason, line) not in self._failures:
-            self._failures[reason, line] = block = b.append_basic_block("failed")
-            with b.goto_block(block):
-                if reason != "0":
-                    self.set("reason", WORD(int(reason)))
-                if line != "0":  # the innermost line of the user's stays
-                    earlier = self.get("line")
-                    unset = b.icmp_signed("==", earlier, WORD(0))
-                    self.set("line", b.select(unset, WORD(int(line)), earlier))
-                b.ret(STATUS(-1))
-        onward = b.append_basic_block()
-        b.cbranch(failed, self._failures[reason, line], onward).set_weights(_UNLIKELY)
-        b.position_at_end(onward)
+    def _fail_if(self, failed: Value, reason: str, line: str) -> None:
+        w = self.w
+        block = self._failures.setdefault((reason, line, self.handler), w.fresh())
+        onward = w.fresh()
+        w.end_block(f"br {failed}, label %{block}, label %{onward}{UNLIKELY}", onward)

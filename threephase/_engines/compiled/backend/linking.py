@@ -5,22 +5,20 @@ from typing import Any
 
 from ..layout import FAILED
 from ..refusal import Refusal, fault
-from . import cache
-from .source import Function, Source
-from .toolchain import key_of, llvm, no_garbage_collection, target_machine
+from .assembly import Module
+from .lowering import lower
+from .source import ENTRY, Source
+from .toolchain import llvm, no_garbage_collection, target_machine
 
-ENTRY = "threephase_entry"
-INLINING_BUDGET = 150_000  # characters of source
+INLINING_BUDGET = 200_000  # characters of source
 
-# A C function of the machine, a command and its argument, around one in Numba's convention.
+# A C function of the machine, a command and its argument, around one in our own convention.
 _ENTRY = """
-declare i32 @{obey}(ptr, ptr, i64, i64, i64)
-define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) {{
-  %place = alloca i64
-  %status = call i32 @{obey}(ptr %place, ptr null, i64 %machine, i64 %command, i64 %argument)
-  %result = load i64, ptr %place
-  %succeeded = icmp eq i32 %status, 0
-  %outcome = select i1 %succeeded, i64 %result, i64 {failed}
+define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) nounwind {{
+  %pair = call fastcc {{i64, i1}} @{obey}(i64 %machine, i64 %command, i64 %argument)
+  %result = extractvalue {{i64, i1}} %pair, 0
+  %failed = extractvalue {{i64, i1}} %pair, 1
+  %outcome = select i1 %failed, i64 {failed}, i64 %result
   ret i64 %outcome
 }}
 """
@@ -28,21 +26,29 @@ define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) {{
 
 def build(source: Source) -> bytes:
     """An object file that defines `ENTRY`."""
-    with no_garbage_collection():
-        module, *others = [llvm().parse_assembly(_lowered(f)) for f in source.functions]
-    entry = llvm().parse_assembly(_ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED))
-    entry.triple, entry.data_layout = module.triple, module.data_layout
-    for other in (*others, entry):
-        module.link_in(other)
-    inlined = _worth_inlining(source)
-    for function in source.functions:
-        defined = module.get_function(function.name)
-        defined.linkage = "internal"
-        if function.name in inlined:
-            defined.add_function_attribute("alwaysinline")
     machine = target_machine()
+    try:
+        with no_garbage_collection():
+            module = llvm().parse_assembly(_assembly(source))
+        module.verify()  # LLVM would end the process on meeting what is malformed
+    except (SyntaxError, RecursionError) as error:
+        raise Refusal("one of its functions is nested too deeply") from error
+    except Exception as error:
+        raise fault(error) from error
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     _optimise(module, machine)
     return machine.emit_object(module)  # type: ignore[no-any-return]
+
+
+def _assembly(source: Source) -> str:
+    module, inlined = Module(), _worth_inlining(source)
+    definitions = [
+        lower(
+            function, module, ("alwaysinline",) if function.name in inlined else function.attributes
+        )
+        for function in source.functions
+    ]
+    return module.text([*definitions, _ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED)])
 
 
 def _worth_inlining(source: Source) -> set[str]:
@@ -59,25 +65,6 @@ def _worth_inlining(source: Source) -> set[str]:
         if total < INLINING_BUDGET:
             break
     return set(inlined)
-
-
-def _lowered(function: Function) -> str:
-    """Most functions are the library's, or were not edited, so each is cached by itself."""
-    name = f"function-{key_of(function)}"
-    if (kept := cache.read(name)) is not None:
-        return kept.decode()
-    try:
-        from .lowering import lower
-    except ImportError as error:
-        raise Refusal(f"Numba cannot be imported ({error})") from error
-    try:
-        text = lower(function)
-    except (SyntaxError, RecursionError) as error:
-        raise Refusal("one of its functions is nested too deeply") from error
-    except Exception as error:
-        raise fault(error) from error
-    cache.write(name, text.encode())
-    return text
 
 
 def _optimise(module: Any, machine: Any) -> None:

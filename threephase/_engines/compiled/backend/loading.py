@@ -7,8 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import cache
-from .linking import ENTRY, build
-from .source import Source
+from .source import ENTRY, Source, c_symbol
 from .toolchain import llvm, processor, target_machine
 
 Entry = Callable[[int, int, int], int]
@@ -31,6 +30,8 @@ def load(source: Source) -> Entry:
             name = f"{key}-{processor()}"
             code = cache.read(name)
             if code is None:
+                from .linking import build  # a run from the cache need not wait for this
+
                 code = build(source)
                 cache.write(name, code)
                 cache.prune()
@@ -39,9 +40,9 @@ def load(source: Source) -> Entry:
 
 
 def _link(code: bytes, source: Source) -> tuple[Entry, Any]:
-    for name in {name for function in source.functions for name in function.instructions}:
+    for name, signature in {pair for f in source.functions for pair in f.instructions.items()}:
         if name.startswith("c__"):
-            llvm().add_symbol(f"threephase_{name[3:]}", _c_function(name[3:]))
+            llvm().add_symbol(c_symbol(name[3:], signature), _c_function(name[3:]))
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
     engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()

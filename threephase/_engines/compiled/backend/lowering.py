@@ -1,91 +1,213 @@
-"""Has Numba compile one translated function to LLVM IR.
+"""Lowers the text of one translated function to LLVM IR.
 
-`numba.njit` would optimise and link each function by itself, and again within each caller. So
-its stages are called directly, and all the functions are optimised once, as one module.
+The text has assignments, `if`, `while`, `break`, `continue` and `return`, over operators and
+instructions. Words wrap. A variable is a float if any assignment makes it one, and begins as 0.
 """
 
-import functools
-from typing import Any
+import ast
+import re
+from collections import Counter
 
-from numba.core import compiler, funcdesc, lowering, registry, targetconfig, typed_passes, types
-from numba.core.compiler_lock import global_compiler_lock
-
-from .instructions import Emitter
+from .assembly import BIT, REAL, TYPES, WORD, ZERO, Module, Value, Writer, real, word
+from .instructions import MACHINE, Emitter, outcome
 from .source import Function
 
-_TYPES = {"i": types.int64, "f": types.float64}
+# The operation on words, and on floats.
+_OPERATORS: dict[type, tuple[str, ...]] = {
+    ast.Add: ("add", "fadd"),
+    ast.Sub: ("sub", "fsub"),
+    ast.Mult: ("mul", "fmul"),
+    ast.LShift: ("shl",),
+    ast.RShift: ("ashr",),
+    ast.BitAnd: ("and",),
+    ast.BitOr: ("or",),
+    ast.BitXor: ("xor",),
+    ast.Eq: ("eq", "oeq"),
+    ast.NotEq: ("ne", "une"),
+    ast.Lt: ("slt", "olt"),
+    ast.LtE: ("sle", "ole"),
+    ast.Gt: ("sgt", "ogt"),
+    ast.GtE: ("sge", "oge"),
+}
+_LANDING = re.compile(r"\b(label__\w+|catch)\(")
 
 
-@functools.cache
-def _context() -> Any:
-    context = registry.cpu_target.target_context
-    context.refresh()
-    return context.subtarget(enable_nrt=False, post_lowering=lambda module, library: None)
+def lower(function: Function, module: Module, attributes: tuple[str, ...]) -> str:
+    """The function's definition."""
+    (tree,) = ast.parse(function.text).body
+    assert isinstance(tree, ast.FunctionDef)
+    floats: set[str] = set()
+    while True:
+        # A variable may be used before the assignment that shows it to be a float.
+        lowering = _Lowering(function, tree, module, floats)
+        lowering.statements(tree.body)
+        if not lowering.words & floats:
+            return lowering.definition(attributes)
 
 
-def _signature(text: str) -> Any:
-    return _TYPES[text[0]](*[_TYPES[letter] for letter in text[1:]])
+def _assignments(body: list[ast.stmt], counts: Counter[str]) -> Counter[str]:
+    for node in body:
+        if isinstance(node, ast.Assign):
+            counts.update(_names(node.targets[0]))
+        elif isinstance(node, ast.If | ast.While):
+            _assignments(node.body + node.orelse, counts)
+    return counts
 
 
-def _function_type(text: str) -> Any:
-    signature = _signature(text)
-    arguments = (types.int64, *signature.args)
-    return _context().call_conv.get_function_type(signature.return_type, arguments)
+def _parts(node: ast.expr) -> list[ast.expr]:
+    return node.elts if isinstance(node, ast.Tuple) else [node]
 
 
-class _Lower(lowering.Lower):  # type: ignore[misc]
-    """Lowers calls of external functions to our instructions."""
-
-    signatures: dict[str, str]
-    emitter: Emitter | None = None
-
-    def emit_environment_object(self) -> None:
-        pass  # that holds Python objects, and there are none
-
-    def _lower_call_ExternalFunction(self, fnty: Any, expr: Any, signature: Any) -> Any:
-        args = self.fold_call_args(fnty, signature, expr.args, expr.vararg, expr.kws)
-        self.emitter = self.emitter or Emitter(self.builder, _function_type)
-        return self.emitter.emit(fnty.symbol, self.signatures[fnty.symbol], args)
+def _names(target: ast.expr) -> list[str]:
+    return [part.id for part in _parts(target) if isinstance(part, ast.Name)]
 
 
-class _Library:
-    """Stands in for Numba's code library, which would optimise what it is given."""
+class _Lowering:
+    def __init__(
+        self, function: Function, tree: ast.FunctionDef, module: Module, floats: set[str]
+    ) -> None:
+        self.function = function
+        self.w = Writer(module)
+        self.emitter = Emitter(self.w, TYPES[function.signature[0]])
+        self.floats = floats
+        self.words: set[str] = set()  # the variables that have been taken for words
+        self.loops: list[tuple[str, str]] = []  # where each goes on, and where it ends
+        self.jumps = bool(_LANDING.search(function.text))
+        # Most variables are assigned once, on every path to their uses. They need no cell, which
+        # spares LLVM much of its work.
+        self.known: dict[str, Value] = {}
+        self.scope: list[str] = []  # those that are known only within the current body
+        self.cells: dict[str, str] = {}  # the type of each variable that is loaded
+        self.stores: list[tuple[int, str]] = []  # the line that stores to each
+        names = [parameter.arg for parameter in tree.args.args]
+        self.assignments = _assignments(tree.body, Counter(names))
+        self.parameters = [MACHINE]
+        for at, letter in enumerate(function.signature[1:]):
+            self.parameters.append(Value(TYPES[letter], f"%a{at}"))
+        for name, value in zip(names, self.parameters, strict=True):
+            self.assign(name, value)
 
-    def create_ir_module(self, name: str) -> Any:
-        return _context().create_module("threephase")
+    def definition(self, attributes: tuple[str, ...]) -> str:
+        self.emitter.finish()
+        name, result = self.function.name, outcome(TYPES[self.function.signature[0]])
+        lines = [
+            f"define internal fastcc {result} @{name}({', '.join(map(str, self.parameters))})",
+            f"nounwind {' '.join(attributes)} {{\nentry:",
+        ]
+        for name, kind in self.cells.items():
+            lines.append(f"%v.{name} = alloca {kind}\nstore {kind} zeroinitializer, ptr %v.{name}")
+        for at, name in self.stores:
+            if name not in self.cells:
+                self.w.lines[at] = ""
+        return "\n".join([*lines, *filter(None, self.w.lines), "}"])
 
-    def add_ir_module(self, module: Any) -> None:
-        pass
+    def statements(self, body: list[ast.stmt]) -> None:
+        outer, self.scope = self.scope, []
+        for node in body:
+            self.statement(node)
+        for name in self.scope:
+            self.known.pop(name, None)
+        self.scope = outer
+
+    def statement(self, node: ast.stmt) -> None:
+        w = self.w
+        match node:
+            case ast.Assign(targets=[target]):
+                values = [self.value(part) for part in _parts(node.value)]
+                for name, value in zip(_names(target), values, strict=True):
+                    self.assign(name, value)
+            case ast.Expr():
+                self.value(node.value)
+            case ast.If(test=ast.Call(func=ast.Name(id="catch")), orelse=[]):
+                handler, after = w.fresh(), w.fresh()
+                w.jump(after, handler)
+                self.known.clear()
+                self.emitter.handler = ""
+                self.statements(node.body)
+                self.emitter.handler = handler
+                w.jump(after, after)
+            case ast.If():
+                then, after = w.fresh(), w.fresh()
+                otherwise = w.fresh() if node.orelse else after
+                w.branch(self.truth(node.test), then, otherwise)
+                self.statements(node.body)
+                if node.orelse:
+                    w.jump(after, otherwise)
+                    self.statements(node.orelse)
+                w.jump(after, after)
+            case ast.While(orelse=[]):
+                top, within, after = w.fresh(), w.fresh(), w.fresh()
+                w.jump(top, top)
+                if self.jumps:  # one may land further down this loop, and come round
+                    self.known.clear()
+                w.branch(self.truth(node.test), within, after)
+                self.loops.append((top, after))
+                self.statements(node.body)
+                self.loops.pop()
+                w.jump(top, after)
+            case ast.Continue():
+                w.jump(self.loops[-1][0])
+            case ast.Break():
+                w.jump(self.loops[-1][1])
+            case ast.Return():
+                self.emitter.succeed(self.value(node.value) if node.value else ZERO)
+            case ast.Pass():
+                pass
+            case _:
+                raise NotImplementedError(ast.unparse(node))
+
+    def type_of(self, name: str) -> str:
+        if name in self.floats:
+            return REAL
+        self.words.add(name)
+        return WORD
+
+    def assign(self, name: str, value: Value) -> None:
+        if value.type == REAL:
+            self.floats.add(name)
+        stored = self.w.convert(value, self.type_of(name))
+        self.stores.append((len(self.w.lines), name))
+        self.w.lines.append(f"store {stored}, ptr %v.{name}")
+        if self.assignments[name] == 1:
+            self.known[name] = value
+            self.scope.append(name)
+
+    def truth(self, node: ast.expr) -> Value:
+        return self.w.convert(self.value(node), BIT)
+
+    def value(self, node: ast.expr) -> Value:
+        w = self.w
+        match node:
+            case ast.Name(id=name):
+                if name in self.known:
+                    return self.known[name]
+                kind = self.cells[name] = self.type_of(name)
+                return w.let(kind, f"load {kind}, ptr %v.{name}")
+            case ast.Call(func=ast.Name(id=name)):
+                # An instruction without arguments needs no signature, unless it calls something.
+                signature = self.function.instructions.get(name, "i")
+                pairs = zip(node.args, signature[1:], strict=True)
+                args = [w.convert(self.value(arg), TYPES[letter]) for arg, letter in pairs]
+                if name.startswith("label__"):
+                    self.known.clear()
+                return self.emitter.emit(name, signature, args)
+            case ast.Constant(value=int() | float() as number):
+                return _literal(number)
+            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
+                return _literal(-number)
+            case ast.UnaryOp(op=ast.Not()):
+                return w.binary("xor", self.truth(node.operand), Value(BIT, "true"))
+            case ast.BinOp():
+                return w.binary(*self.operation(node.op, node.left, node.right))
+            case ast.Compare(ops=[relation], comparators=[right]):
+                return w.compare(*self.operation(relation, node.left, right))
+        raise NotImplementedError(ast.unparse(node))
+
+    def operation(self, op: ast.AST, left: ast.expr, right: ast.expr) -> tuple[str, Value, Value]:
+        a, b = self.value(left), self.value(right)
+        kind = REAL if REAL in (a.type, b.type) else WORD
+        return _OPERATORS[type(op)][kind == REAL], self.w.convert(a, kind), self.w.convert(b, kind)
 
 
-def lower(function: Function) -> str:
-    with global_compiler_lock, targetconfig.ConfigStack().enter(compiler.Flags()):
-        context, library = _context(), _Library()
-        namespace = {
-            name: types.ExternalFunction(name, _signature(signature))
-            for name, signature in function.instructions.items()
-        }
-        exec(function.text, namespace)
-        code = compiler.run_frontend(namespace[function.name])
-        signature = _signature(function.signature)
-        result, arguments = signature.return_type, (types.int64, *signature.args)
-        typed = typed_passes.type_inference_stage(
-            context.typing_context, context, code, arguments, result
-        )
-        descriptor = funcdesc.PythonFunctionDescriptor.from_specialized_function(
-            code,
-            typed.typemap,
-            result,
-            typed.calltypes,
-            mangler=lambda *_, **__: function.name,
-            inline=False,
-            noalias=False,
-            abi_tags=[],
-        )
-        with context.push_code_library(library):
-            lowered = _Lower(context, library, descriptor, code)
-            lowered.signatures = function.instructions
-            lowered.lower()
-    for attribute in ("nounwind", *function.attributes):
-        lowered.function.attributes.add(attribute)
-    return str(lowered.module)
+def _literal(number: float) -> Value:
+    return word(number) if isinstance(number, int) else real(number)

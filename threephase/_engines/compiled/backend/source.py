@@ -7,6 +7,13 @@ from typing import NamedTuple
 
 from .toolchain import key_of
 
+ENTRY = "threephase_entry"  # the one symbol that a program exports
+
+
+def c_symbol(name: str, signature: str) -> str:
+    """Under its own name LLVM would fold a call of a C function, and perhaps round differently."""
+    return f"threephase_{name}_{signature}"
+
 
 class Function(NamedTuple):
     """`signature` is the machine type of the result, then of each argument after the machine."""

@@ -25,7 +25,11 @@ def llvm() -> Any:
     try:
         from llvmlite import binding
     except (ImportError, OSError) as error:
-        raise Refusal(f"Numba's llvmlite cannot be imported ({error})") from error
+        raise Refusal(f"llvmlite cannot be imported ({error})") from error
+    try:
+        binding.check_jit_execution()
+    except OSError as error:
+        raise Refusal("this system forbids executable memory") from error
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     return binding
@@ -55,11 +59,11 @@ def target_machine() -> Any:
 
 @functools.cache
 def _toolchain() -> bytes:
-    """This backend's own source, and which Numba is installed, without importing that."""
+    """This backend's own source, and which llvmlite is installed, without importing that."""
     own = [*sorted(Path(__file__).parent.glob("*.py")), Path(layout.__file__)]
     parts = [path.read_bytes() for path in own] + [sysconfig.get_platform().encode()]
-    for package in ("numba", "llvmlite"):
-        spec = importlib.util.find_spec(package)
+    with contextlib.suppress(ImportError, ValueError, OSError):  # `llvm` reports a broken one
+        spec = importlib.util.find_spec("llvmlite")
         if spec and spec.origin:
             version = os.path.join(os.path.dirname(spec.origin), "_version.py")
             parts.append(Path(version if os.path.exists(version) else spec.origin).read_bytes())
