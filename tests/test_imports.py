@@ -48,14 +48,14 @@ def wrong_imports(file, source):
     own = file.parts[0].removesuffix(".py")
     for name in imports_of(file, source):
         top, part, *_ = [*name.split("."), ""]
-        if top in ("numba", "llvmlite") and file.parts[:2] != ("_engines", "compiled"):
+        if top == "numba" or (top == "llvmlite" and "backend" not in file.parts):
             yield name
         depth = DEPTH.get(part, DEPTH["__init__"])
         if top == "threephase" and part != "__version__" and depth < DEPTH[own]:
             yield name
 
 
-def test_imports_point_one_way_and_one_folder_knows_numba():
+def test_imports_point_one_way_and_one_folder_knows_llvm():
     found = {
         file.as_posix(): list(wrong_imports(file, (PACKAGE / file).read_text(encoding="utf-8")))
         for file in FILES
@@ -70,7 +70,7 @@ def test_imports_point_one_way_and_one_folder_knows_numba():
         ("_engines/python/executive.py", "def f():\n    from ... import _experiments"),
         ("_parts/queue.py", "import threephase"),
         ("_reports/plot.py", "from threephase._cli.run import main"),
-        ("_engines/choice.py", "def f():\n    import numba.core"),
+        ("_engines/compiled/backend/lowering.py", "def f():\n    import numba.core"),
         ("_cli/run.py", "from llvmlite import ir"),
     ],
 )

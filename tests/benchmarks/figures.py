@@ -65,7 +65,7 @@ def machine():
         processor = named[1] if named else processor
     parts = [processor, f"{os.cpu_count()} cores", platform.system()]
     parts.append(f"Python {platform.python_version()}")
-    for package in ("NumPy", "Numba", "SimPy", "Ciw", "cimba"):
+    for package in ("NumPy", "llvmlite", "Numba", "SimPy", "Ciw", "cimba"):
         try:
             parts.append(f"{package} {version(package)}")
         except PackageNotFoundError:

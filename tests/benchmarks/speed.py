@@ -18,8 +18,9 @@ def mm1(bench):
     contenders = {
         COMPILED: bench.here("mm1.run", bench.size(1e7), engine="compiled"),
         PYTHON: bench.here("mm1.run", bench.size(1.5e5), engine="python"),
-        LOOP: bench.here("mm1_loop.run", bench.size(1e7)),
     }
+    if installed("numba"):
+        contenders[LOOP] = bench.here("mm1_loop.run", bench.size(1e7))
     for peer, customers in (("SimPy", 6e4), ("Ciw", 3e4)):
         if installed(peer.lower()):
             contenders[peer] = bench.here(f"mm1_{peer.lower()}.run", bench.size(customers))
@@ -36,7 +37,8 @@ def mm1(bench):
             if peer in cost:
                 what = f"M/M/1, {label}: speed over {peer}"
                 yield ratio(what, cost[peer], cost[ours], least=least)
-    yield ratio(f"M/M/1, compiled: time over {LOOP}", cost[COMPILED], cost[LOOP], most=2)
+    if LOOP in cost:
+        yield ratio(f"M/M/1, compiled: time over {LOOP}", cost[COMPILED], cost[LOOP], most=2)
     yield Panel("M/M/1: time for each customer", cost)
 
 

@@ -17,12 +17,13 @@ def command(*arguments):
 
 
 def startup(bench):
-    """The command on a short run, against importing what it depends on."""
+    """The command on a short run, against importing what it depends on, or another compiler."""
     day = "-m", "threephase", "run", "dump_truck", "--until", "480"
-    for label, ours, imports in (
-        ("One day of dump trucks", day, "import numpy, attrs"),
-        ("The same, compiled, from the cache", (*day, "--engine", "compiled"), "import numba"),
-    ):
+    rows = [("One day of dump trucks", day, "import numpy, attrs")]
+    if installed("numba"):
+        compiled = (*day, "--engine", "compiled")
+        rows.append(("The same, compiled, from the cache", compiled, "import numba"))
+    for label, ours, imports in rows:
         seconds = medians(bench.race({"ours": command(*ours), "floor": command("-c", imports)}))
         what = f"{label}: process over `{imports}`"
         yield ratio(what, seconds["ours"], seconds["floor"], most=2.5)

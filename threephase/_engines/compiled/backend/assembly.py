@@ -92,6 +92,10 @@ class Writer:
     def select(self, test: Value, a: Value, b: Value, note: str = "") -> Value:
         return self.let(a.type, f"select {test}, {a}, {b}{note}")
 
+    def phi(self, kind: str, by_block: dict[str, str]) -> Value:
+        choices = ", ".join(f"[{text}, %{block}]" for block, text in by_block.items())
+        return self.let(kind, f"phi {kind} {choices}")
+
     def convert(self, value: Value, kind: str) -> Value:
         """As Python does unasked: a number to its truth, a bool to an int, an int to a float."""
         if value.type == kind:

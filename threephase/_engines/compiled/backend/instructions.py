@@ -5,6 +5,7 @@ arguments, and gives its result and whether it failed. One that fails records wh
 callers fails in turn unless it has a handler.
 """
 
+from collections.abc import Container
 from typing import Any
 
 from ..layout import BOXED, FLOAT_TAG, LARGEST_BOXED, OFFSETS, TAGGED, TAGGED_MASK, WHOLE_TAG
@@ -33,10 +34,12 @@ def outcome(result: str) -> str:
 class Emitter:
     """Each method after `finish` is an instruction, given its fixed operands and its arguments."""
 
-    def __init__(self, writer: Writer, result: str) -> None:
+    def __init__(self, writer: Writer, result: str, inlined: Container[str]) -> None:
         self.w = writer
         self.handler = ""  # the block that a failure goes on to, if it is not to return
         self._result = result
+        self._inlined = inlined
+        self._exits: dict[str, tuple[str, str]] = {}  # by block: the result, and whether it failed
         self._failures: dict[tuple[str, str, str], str] = {}
 
     def emit(self, name: str, signature: str, args: list[Value]) -> Value:
@@ -46,22 +49,29 @@ class Emitter:
         return getattr(self, instruction)(*fixed, *args) or ZERO
 
     def succeed(self, value: Value) -> None:
-        kind, value = outcome(self._result), self.w.convert(value, self._result)
-        pair = self.w.let(kind, f"insertvalue {kind} zeroinitializer, {value}, 0")
-        self.w.end_block(f"ret {pair}")
+        self._leave(self.w.convert(value, self._result), "false")
 
     def finish(self) -> None:
-        w, ending = self.w, f"ret {outcome(self._result)} zeroinitializer"
-        failed = f"ret {outcome(self._result)} {{{self._result} undef, i1 true}}"
+        w = self.w
+        self.succeed(ZERO)
         for (reason, line, handler), block in self._failures.items():
-            w.end_block(ending, block)
+            w.end_block("unreachable", block)
             if reason != "0":
                 self.set("reason", word(int(reason)))
             if line != "0":  # the innermost line of the user's stays
                 earlier = self.get("line")
                 self.set("line", w.select(w.convert(earlier, BIT), earlier, word(int(line))))
-            ending = f"br label %{handler}" if handler else failed
-        w.lines.append(ending)
+            if handler:
+                w.jump(handler)
+            else:
+                self._leave(Value(self._result, "poison"), "true")
+        # Were each exit to make its own pair, an inlined call could not be told to have succeeded.
+        w.end_block("unreachable", "exit")
+        value = w.phi(self._result, {block: its for block, (its, _) in self._exits.items()})
+        failed = w.phi(BIT, {block: its for block, (_, its) in self._exits.items()})
+        kind = outcome(self._result)
+        pair = w.let(kind, f"insertvalue {kind} poison, {value}, 0")
+        w.lines.append(f"ret {w.let(kind, f'insertvalue {pair}, {failed}, 1')}")
 
     def load(self, kind: str, offset: str, region: str, base: Value) -> Value:
         return self.w.load(TYPES[kind], self.w.pointer(base, int(offset)), region)
@@ -121,7 +131,8 @@ class Emitter:
 
     def call(self, signature: str, name: str, line: str, *args: Value) -> Value:
         result, given = TYPES[signature[0]], ", ".join(map(str, (MACHINE, *args)))
-        pair = self.w.let(outcome(result), f"call fastcc {outcome(result)} @{name}({given})")
+        kind, hint = outcome(result), " alwaysinline" if name in self._inlined else ""
+        pair = self.w.let(kind, f"call fastcc {kind} @{name}({given}){hint}")
         return self._unpack(pair, result, "0", line)
 
     def label(self, name: str) -> None:
@@ -196,7 +207,7 @@ class Emitter:
         w.branch(w.compare("uno", x, x), within, after)
         unboxed = w.select(self.is_boxed(x), self.to_float(self.unbox(x)), x)
         w.jump(after, after)
-        return w.let(REAL, f"phi double [{x.text}, %{before}], [{unboxed.text}, %{within}]")
+        return w.phi(REAL, {before: x.text, within: unboxed.text})
 
     def is_tagged(self, x: Value) -> Value:
         """Of a float."""
@@ -220,6 +231,10 @@ class Emitter:
 
     def _flipped(self, x: Value) -> Value:
         return self.from_bits(self.w.binary("xor", self.bits(x), word(FLOAT_TAG)))
+
+    def _leave(self, value: Value, failed: str) -> None:
+        self._exits[self.w.block] = value.text, failed
+        self.w.jump("exit")
 
     def _unpack(self, pair: Value, kind: str, reason: str, line: str) -> Value:
         self._fail_if(self.w.let(BIT, f"extractvalue {pair}, 1"), reason, line)

@@ -1,16 +1,14 @@
 """Joins a model's functions into one module, and optimises that."""
 
-import math
 from typing import Any
 
 from ..layout import FAILED
 from ..refusal import Refusal, fault
+from . import inlining
 from .assembly import Module
 from .lowering import lower
 from .source import ENTRY, Source
 from .toolchain import llvm, no_garbage_collection, target_machine
-
-INLINING_BUDGET = 200_000  # characters of source
 
 # A C function of the machine, a command and its argument, around one in our own convention.
 _ENTRY = """
@@ -41,34 +39,32 @@ def build(source: Source) -> bytes:
 
 
 def _assembly(source: Source) -> str:
-    module, inlined = Module(), _worth_inlining(source)
-    definitions = [
-        lower(
-            function, module, ("alwaysinline",) if function.name in inlined else function.attributes
-        )
-        for function in source.functions
-    ]
+    module, inlined = Module(), inlining.plan(source)
+    definitions = [lower(function, module, inlined[function.name]) for function in source.functions]
     return module.text([*definitions, _ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED)])
 
 
-def _worth_inlining(source: Source) -> set[str]:
-    """As much as keeps compiling quick. In a small model the whole run becomes one loop."""
-    for largest in (math.inf, 6000, 1500, 0):
-        inlined: dict[str, int] = {}  # with the length of each, once its own calls are inlined
-        total = 0
-        for function in source.functions:  # each comes after those that it calls
-            length = len(function.text) + sum(inlined.get(name, 0) for name in function.callees())
-            if length <= largest and not function.attributes and function.name != source.entry:
-                inlined[function.name] = length
-            else:
-                total += length
-        if total < INLINING_BUDGET:
-            break
-    return set(inlined)
-
-
 def _optimise(module: Any, machine: Any) -> None:
-    options = llvm().create_pipeline_tuning_options(speed_level=2)
-    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
-    builder = llvm().create_pass_builder(machine, options)
-    builder.getModulePassManager().run(module, builder)
+    """The code is as fast as after LLVM's whole pipeline, which takes over twice as long."""
+    options = llvm().create_pipeline_tuning_options(speed_level=1)
+    options.loop_unrolling = False
+
+    def builder() -> Any:  # each serves for one run
+        return llvm().create_pass_builder(machine, options)
+
+    first = llvm().create_new_module_pass_manager()
+    first.add_sroa_pass()
+    first.add_simplify_cfg_pass()
+    first.add_always_inliner_pass()
+    first.add_global_dead_code_eliminate_pass()
+    first.add_post_order_function_attributes_pass()
+    first.run(module, builder())
+    # NewGVN would be a little quicker than this, but LLVM itself does not yet trust it.
+    for function in module.functions:
+        if not function.is_declaration:
+            own = builder()
+            own.getFunctionPassManager().run(function, own)
+    last = llvm().create_new_module_pass_manager()
+    last.add_jump_threading_pass()  # takes an inlined failure straight to where it leads
+    last.add_simplify_cfg_pass()
+    last.run(module, builder())

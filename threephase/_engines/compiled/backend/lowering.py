@@ -32,17 +32,18 @@ _OPERATORS: dict[type, tuple[str, ...]] = {
 _LANDING = re.compile(r"\b(label__\w+|catch)\(")
 
 
-def lower(function: Function, module: Module, attributes: tuple[str, ...]) -> str:
-    """The function's definition."""
+def lower(function: Function, module: Module, inlined: set[str]) -> str:
+    """The function's definition. Its calls of those in `inlined` are marked for LLVM."""
     (tree,) = ast.parse(function.text).body
     assert isinstance(tree, ast.FunctionDef)
+    result = TYPES[function.signature[0]]
     floats: set[str] = set()
     while True:
         # A variable may be used before the assignment that shows it to be a float.
-        lowering = _Lowering(function, tree, module, floats)
+        lowering = _Lowering(function, tree, Emitter(Writer(module), result, inlined), floats)
         lowering.statements(tree.body)
         if not lowering.words & floats:
-            return lowering.definition(attributes)
+            return lowering.definition()
 
 
 def _assignments(body: list[ast.stmt], counts: Counter[str]) -> Counter[str]:
@@ -64,11 +65,11 @@ def _names(target: ast.expr) -> list[str]:
 
 class _Lowering:
     def __init__(
-        self, function: Function, tree: ast.FunctionDef, module: Module, floats: set[str]
+        self, function: Function, tree: ast.FunctionDef, emitter: Emitter, floats: set[str]
     ) -> None:
         self.function = function
-        self.w = Writer(module)
-        self.emitter = Emitter(self.w, TYPES[function.signature[0]])
+        self.emitter = emitter
+        self.w = emitter.w
         self.floats = floats
         self.words: set[str] = set()  # the variables that have been taken for words
         self.loops: list[tuple[str, str]] = []  # where each goes on, and where it ends
@@ -87,12 +88,12 @@ class _Lowering:
         for name, value in zip(names, self.parameters, strict=True):
             self.assign(name, value)
 
-    def definition(self, attributes: tuple[str, ...]) -> str:
+    def definition(self) -> str:
         self.emitter.finish()
         name, result = self.function.name, outcome(TYPES[self.function.signature[0]])
         lines = [
             f"define internal fastcc {result} @{name}({', '.join(map(str, self.parameters))})",
-            f"nounwind {' '.join(attributes)} {{\nentry:",
+            f"nounwind {' '.join(self.function.attributes)} {{\nentry:",
         ]
         for name, kind in self.cells.items():
             lines.append(f"%v.{name} = alloca {kind}\nstore {kind} zeroinitializer, ptr %v.{name}")
