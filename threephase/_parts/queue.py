@@ -4,12 +4,14 @@ import math
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import Any, Generic, Literal, TypeVar, overload
 
 from .._core import checks
 from .._core.errors import ArgumentError, Mistake
 from .._core.readonly import ReadOnly, read_only
 from .ranking import SHORT, Ranking, has_nan, identity
+from .scan import LONG, Journal, Scan
 from .timed import Timed, ratio
 
 T = TypeVar("T")
@@ -32,6 +34,7 @@ class Queue(Timed, Generic[T]):
         "_items",
         "_times",
         "_ranking",
+        "_journal",
         "_entered",
         "_left",
         "_total_wait",
@@ -40,7 +43,7 @@ class Queue(Timed, Generic[T]):
 
     _MEASURES = ("length", "mean_length", "max_length", "entered", "mean_wait", "max_wait")
 
-    _AIDS = (*Timed._AIDS, ("_usual", -1))
+    _AIDS = (*Timed._AIDS, ("_usual", -1), ("_journal", None))
 
     _longest_wait: int
 
@@ -67,6 +70,7 @@ class Queue(Timed, Generic[T]):
         self._items: deque[T] = deque()
         self._times: deque[int] = deque()
         self._ranking = None if key is None else Ranking()
+        self._journal: Journal | None = None
         self._reset()
 
     def put(self, item: T) -> None:
@@ -124,14 +128,18 @@ class Queue(Timed, Generic[T]):
             place = ranking.find(item)
             if place is not None:
                 ranking.discard(place)
+                if self._journal is not None:
+                    self._note(self._journal, ranking.position(place), place[2], False)
                 self._leave(place[3])
                 return
         else:
             at = self._position(item)
             if at >= 0:
-                entered = self._times[at]
+                held, entered = self._items[at], self._times[at]
                 del self._items[at]
                 del self._times[at]
+                if self._journal is not None:
+                    self._note(self._journal, at, held, False)
                 self._leave(entered)
                 return
         raise Mistake(
@@ -178,7 +186,9 @@ class Queue(Timed, Generic[T]):
 
     def __iter__(self) -> Iterator[T]:
         """Those waiting when the loop begins, so the loop may remove them."""
-        return iter(self._contents())
+        if self._value > LONG:
+            return chain.from_iterable(iter(self._scan().next_batch, []))
+        return iter(list(self._items) if self._ranking is None else self._ranking.items())
 
     @overload
     def __getitem__(self, index: int) -> T: ...
@@ -207,13 +217,18 @@ class Queue(Timed, Generic[T]):
             rank = None if self._key is None else self._key(item)
             if has_nan(rank):
                 raise Mistake(f"put {item!r}, whose key is NaN, in {self._label()}")
-            self._ranking.add(rank, item, clock.ticks, first)
+            place = self._ranking.add(rank, item, clock.ticks, first)
+            at = 0 if self._journal is None else self._ranking.position(place)
         elif first:
             self._items.appendleft(item)
             self._times.appendleft(clock.ticks)
+            at = 0
         else:
             self._items.append(item)
             self._times.append(clock.ticks)
+            at = self._value
+        if self._journal is not None:
+            self._note(self._journal, at, item, True)
         if clock.ticks != self._since:
             self._settle(clock.ticks)
         self._value += 1
@@ -229,6 +244,8 @@ class Queue(Timed, Generic[T]):
             item, entered = self._items.popleft(), self._times.popleft()
         else:
             _, _, item, entered = self._ranking.take_first()
+        if self._journal is not None:
+            self._note(self._journal, 0, item, False)
         self._leave(entered)
         return item
 
@@ -245,7 +262,8 @@ class Queue(Timed, Generic[T]):
 
     def _settle(self, ticks: int) -> None:
         Timed._settle(self, ticks)
-        if self._ranking is None and self._recorder is None and not self._lifo:
+        plain = self._ranking is None and self._recorder is None and not self._lifo
+        if plain and self._journal is None:
             self._usual = min(int(self._high), self._room - 1)
 
     def _searchable(self) -> Ranking | None:
@@ -267,13 +285,32 @@ class Queue(Timed, Generic[T]):
                 return at
         return -1
 
+    def _scan(self) -> Scan:
+        if self._journal is None:
+            self._journal = Journal()
+            self._usual = -1
+        return Scan(self, self._journal)
+
+    def _note(self, journal: Journal, at: int, item: T, added: bool) -> None:
+        """Tell unfinished loops of a change that has just been made."""
+        journal.changes.append((at, item, added))
+        # Nothing says when a loop is abandoned, so the journal ends once it has paid for a copy.
+        if 8 * len(journal.changes) > self._value:
+            journal.outcome = self._contents()
+            self._journal = None
+
+    def _head(self, count: int) -> list[T]:
+        if self._ranking is None:
+            return list(islice(self._items, count))
+        return self._ranking.head(count)
+
     def _contents(self) -> list[T]:
         return list(self._items) if self._ranking is None else self._ranking.items()
 
     def _reset(self) -> None:
         Timed._reset(self)
         # Up to this length, `put` and `get` need only add to the area: there is no new maximum,
-        # no history and no order to keep, and there is room. Its least length is no measure.
+        # no history, journal or order to keep, and there is room. Its least length is no measure.
         self._usual = -1
         self._entered = 0
         self._left = 0

@@ -44,7 +44,7 @@ class Ranking:
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
         return None, {name: getattr(self, name) for name in self.__slots__} | {"index": None}
 
-    def add(self, rank: Any, item: Any, entered: int, first: bool) -> None:
+    def add(self, rank: Any, item: Any, entered: int, first: bool) -> Place:
         self.tickets += 1
         ticket = -self.tickets if first else self.tickets
         place = (rank, ticket, item, entered)
@@ -57,6 +57,7 @@ class Ranking:
             self.blocks[at + 1] = block[BLOCK:]
         if self.index is not None:
             _file(self.index, place)
+        return place
 
     def take_first(self) -> Place:
         place = self.blocks[0][0]
@@ -69,6 +70,12 @@ class Ranking:
             position -= len(self.blocks[at])
             at += 1
         return self.blocks[at][position]
+
+    def position(self, place: Place) -> int:
+        """How many stand ahead of `place`, whether or not it is still held."""
+        order = (place[0], place[1])
+        at = bisect_left(self.lasts, order)
+        return sum(map(len, self.blocks[:at])) + bisect_left(self.blocks[at], order)
 
     def find(self, item: Any) -> Place | None:
         """The foremost place that holds `item`."""
@@ -102,6 +109,14 @@ class Ranking:
 
     def items(self) -> list[Any]:
         return [place[2] for block in self.blocks for place in block]
+
+    def head(self, count: int) -> list[Any]:
+        found: list[Any] = []
+        for block in self.blocks:
+            found += [place[2] for place in block[: count - len(found)]]
+            if len(found) == count:
+                break
+        return found
 
 
 def _file(index: dict[Any, list[Place]], place: Place) -> None:
