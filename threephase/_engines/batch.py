@@ -43,7 +43,7 @@ def run_batch(plan: Plan, replications: Iterable[int], expected: int = 1) -> Ite
             if replicator and replicator.ran_out and native_screen.passes(replicator.occupancy()):
                 outcome = None
             if replicator and outcome:
-                yield Row(replication, replicator.names, *outcome, "compiled")
+                yield Row(replication, *outcome, "compiled")
                 continue
             # Whatever is out of the ordinary is left to a whole run, which knows what to say.
             began = perf_counter()

@@ -32,8 +32,8 @@ FORESIGHT = 8  # how many times the time spent so far a forecast may be
 
 LONG = 4000  # instants, after which it pays to write a run's rules into its sprint
 
-# Told the time on the clock every so often.
-Progress = Callable[[float], None]
+# Told the time on the clock every so often. By giving True, it asks native code to pause.
+Progress = Callable[[float], bool | None]
 
 
 class Account:
@@ -89,14 +89,18 @@ class EngineChoice:
         self._unrolled: Sprint | None = None
         self._first_tick = run.clock.ticks
 
-    def advance(self, horizon: int, *, last: bool) -> tuple[str, bool]:
-        """Run until "stop" or "idle". Also tells whether any event is left."""
+    def advance(self, *, last: bool) -> tuple[str, bool]:
+        """Run until "stop" or "idle", at the end or at a warm-up that is left to the caller.
+
+        Also tells whether any event is left.
+        """
         while True:
-            outcome = self._natively(horizon, last) if self.native else self._in_python(horizon)
+            horizon = self.run.horizon(self.end)
+            outcome = self._natively(last) if self.native else self._in_python(horizon)
             if outcome is not None:
                 return outcome
 
-    def _natively(self, horizon: int, last: bool) -> tuple[str, bool] | None:
+    def _natively(self, last: bool) -> tuple[str, bool] | None:
         from .compiled import engine
 
         run, stop = self.run, self.stop
@@ -109,15 +113,17 @@ class EngineChoice:
             if image is None:
                 self.native = False
                 return None
-            stopped, pending, refusal = engine.advance(image, horizon, self.progress, last=last)
+            stopped, pending, refusal, paused = engine.advance(
+                image, self.end, self.progress, last=last
+            )
         except Refusal as error:
             self._refuse(error)
             return None
         if refusal is None:
             run.engine = "compiled"
-            return "stop" if stopped else "idle", pending
+            return None if paused else ("stop" if stopped else "idle", pending)
         # If the model made a mistake, this raises it, with the user's own traceback.
-        outcome = self._one_instant(horizon)
+        outcome = self._one_instant(run.horizon(self.end))
         self._refuse(refusal)
         return None if outcome is None else (outcome, run.clock.next_tick() >= 0)
 

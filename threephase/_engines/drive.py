@@ -1,6 +1,6 @@
 """Carries a run to its end, on whichever engine suits."""
 
-from .._core.clock import BEYOND, LAST_TICK
+from .._core.clock import BEYOND
 from .._core.errors import ArgumentError, warn
 from .choice import EngineChoice, Progress
 from .options import Engine, Stop
@@ -17,7 +17,10 @@ def drive(
     *,
     last: bool = False,
 ) -> Ending:
-    """Run on to `until` or `stop`. If this is the `last` stretch, the calendar may be dropped."""
+    """Run on to `until` or `stop`.
+
+    After the `last` stretch the calendar may be cut short, and the objects wait for `catch_up`.
+    """
     clock = run.clock
     end = BEYOND if until is None else clock.tick_of(until)
     if end < clock.ticks:
@@ -25,10 +28,8 @@ def drive(
     choice = EngineChoice(run, stop, engine, end, progress)
     with run.running():
         while True:
-            warming = 0 < run.warmup_tick <= end
-            horizon = min(run.warmup_tick - 1 if warming else end, LAST_TICK)
             began = clock.ticks
-            outcome, pending = choice.advance(horizon, last=last and not warming)
+            outcome, pending = choice.advance(last=last)
             if pending or outcome == "stop":
                 run.ran_out_at = None
             elif run.ran_out_at is None or clock.ticks != began:
@@ -37,6 +38,7 @@ def drive(
                 return "stop"
             if until is None and not pending:
                 return "no_events"
+            warming = 0 < run.warmup_tick <= end
             run.check_range(run.warmup_tick if warming else end)
             if not warming:
                 clock.move_to(end)

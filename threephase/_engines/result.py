@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any, Generic, Literal
 
 from .._core.definition import S
@@ -39,12 +40,19 @@ class Result(Mapping[str, float], Generic[S]):
     def __init__(self, run: Run, ended_by: Ending, now: float) -> None:
         self._measures = run.measures()
         self._run: Run | None = run
-        self.state: S = run.state
         self.now = now
         self.ended_by = ended_by
         self.engine = run.engine
         self.seed = run.clock.seed
         self.replication = run.clock.replication
+
+    @cached_property
+    def state(self) -> S:
+        """The final state. After a compiled run, its objects are made at the first look."""
+        assert self._run is not None
+        self._run.catch_up()
+        state: S = self._run.state
+        return state
 
     def __getitem__(self, name: str) -> float:
         try:
@@ -77,7 +85,7 @@ class Result(Mapping[str, float], Generic[S]):
 
     def __getstate__(self) -> dict[str, Any]:
         # A state is pickled as its fields alone, which would lose its `now`.
-        return vars(self) | {"_run": None, "_clock": self.state._clock}
+        return vars(self) | {"_run": None, "state": self.state, "_clock": self.state._clock}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         object.__setattr__(fields["state"], "_clock", fields.pop("_clock"))

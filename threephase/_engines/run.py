@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,14 +21,24 @@ from .options import Plan
 from .python.executive import Executive
 from .rules import Rule, make_rules, members_of
 
+if TYPE_CHECKING:
+    from .compiled.remains import Remains
+
 
 def time_step(state: State, step: float) -> None:
     """Does nothing but bring about a C phase."""
     state.schedule(time_step, step, step)
 
 
+def _number(value: Any) -> float:
+    return int(value) if hasattr(value, "__index__") else float(value)
+
+
 class Run:
     """Ordinary Python objects, which either engine can carry forward between instants."""
+
+    # Set while a finished run is still in native memory, and only its clock is up to date.
+    remains: "Remains | None" = None
 
     def __init__(self, plan: Plan, replication: int = 0) -> None:
         model = plan.model
@@ -140,6 +150,17 @@ class Run:
         while self.next_phase != "A":
             self.step_phase()
 
+    def catch_up(self) -> None:
+        """Call this before looking at the objects of a run that has had its last stretch."""
+        if (remains := self.remains) is not None:
+            remains.export(self)
+            self.remains = None
+            self._find_new_parts()
+
+    def horizon(self, end: int) -> int:
+        """The last tick to run on the way to `end`, before anything else has to be done."""
+        return min(self.warmup_tick - 1 if 0 < self.warmup_tick <= end else end, LAST_TICK)
+
     def end_warmup(self, tick: int | None = None) -> None:
         self.clock.move_to(self.warmup_tick if tick is None else tick)
         self.clock.counted_from = self.clock.ticks
@@ -159,16 +180,25 @@ class Run:
 
     def measures(self) -> dict[str, float]:
         """The parts' measures as they stand, then the outputs."""
+        if self.remains is not None and (native := self.remains.measures(self.clock.ticks)):
+            outputs = zip(self.plan.model._outputs, map(_number, native[1]), strict=True)
+            return self._named(native[0]) | dict(outputs)
+        self.catch_up()
+        self._find_new_parts()
+        self._check_parts_remain()
+        return self._named([part._values() for part in self.parts.values()]) | self.outputs()
+
+    def _named(self, values: list[list[float]]) -> dict[str, float]:
+        return {
+            f"{path}.{name}": value.item() if isinstance(value, np.generic) else value
+            for (path, part), its in zip(self.parts.items(), values, strict=True)
+            for name, value in zip(part._names(), its, strict=True)
+        }
+
+    def _find_new_parts(self) -> None:
         if self.parts_seen != self.clock.parts_made:
             self.parts = self.parts | find_parts(self.clock)
             self.parts_seen = self.clock.parts_made
-        self._check_parts_remain()
-        measures = {
-            f"{path}.{name}": value.item() if isinstance(value, np.generic) else value
-            for path, part in self.parts.items()
-            for name, value in zip(part._names(), part._values(), strict=True)
-        }
-        return measures | self.outputs()
 
     def _check_parts_remain(self) -> None:
         # `s.stock = 5` for `s.stock.value = 5` would leave measures that never saw the change.
@@ -188,7 +218,7 @@ class Run:
                     value = function(self.state)
                     if not isinstance(value, Real | np.bool_):
                         raise Mistake(f"gave {value!r}", "An output must be a number.")
-                    values[name] = int(value) if hasattr(value, "__index__") else float(value)
+                    values[name] = _number(value)
         return values
 
     def fork(self, copy: Copier | None = None) -> "Run":

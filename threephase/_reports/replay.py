@@ -28,6 +28,7 @@ class Replay(NamedTuple):
 def run_of(result: Result[Any]) -> Run:
     if result._run is None:
         raise ModelError("This result was pickled, so it no longer knows its model. Run it again.")
+    result._run.catch_up()
     return result._run
 
 

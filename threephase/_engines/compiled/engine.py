@@ -4,11 +4,11 @@ import contextlib
 import sys
 import threading
 import weakref
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 from ..._core.paths import find_parts
-from ..._parts.queue import Queue
+from ..choice import Progress
 from ..options import Stop
 from ..run import Run
 from . import layout
@@ -16,11 +16,13 @@ from .analysis.families import function_key
 from .analysis.kinds import Clash
 from .backend import loading
 from .backend.toolchain import no_garbage_collection
+from .course import Course
 from .machine import Machine
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
 from .program import Program
 from .refusal import Refusal, StaysInPython, fault
+from .remains import Remains
 
 KEPT_PROGRAMS = 8  # for each model
 KEPT_MODELS = 32
@@ -35,6 +37,7 @@ class Outcome(NamedTuple):
     stopped: bool
     pending: bool  # whether any event is left
     refusal: Refusal | None = None  # if set, Python must run the next instant
+    paused: bool = False  # between instants, because `progress` asked for that
 
 
 def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
@@ -50,7 +53,9 @@ def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
             return _lay_out(run, stop, may_start)
         except Stranger:
             find_parts(run.clock)  # it may be a distribution that was swapped in during a pause
-            return _lay_out(run, stop, may_start)
+            # Or one that on_start puts into the state, and to which Python then gives a stream.
+            starting = ["start"] if run.next_phase == "start" else []
+            return _lay_out(run, stop, may_start, frozenset(starting))
 
 
 @contextlib.contextmanager
@@ -72,17 +77,20 @@ def _programs_of(model: Any) -> list[tuple[Hashable, Program]]:
     return known
 
 
-def _lay_out(run: Run, stop: Stop | None, may_start: bool) -> Image:
+def _lay_out(
+    run: Run, stop: Stop | None, may_start: bool, least: frozenset[str] = frozenset()
+) -> Image:
     known = _programs_of(run.plan.model)
     key = _key(run, stop)
-    in_python: frozenset[str] = frozenset()
+    in_python = least
     for its_key, program in known:
-        if its_key == key and program.is_current():
+        if its_key == key and least <= program.in_python and program.is_current():
             in_python = program.in_python
             if _start_if_needed(run, in_python, may_start):
-                return _lay_out(run, stop, may_start)
+                return _lay_out(run, stop, may_start, least)
             with contextlib.suppress(Misfit):
                 return Image(program, run)
+    _start_if_needed(run, in_python, may_start)
     hinted, boxing = True, False
     while True:
         try:
@@ -134,42 +142,58 @@ def is_ready(image: Image) -> bool:
     return loading.is_ready(image.program.source)
 
 
-def advance(
-    image: Image, horizon: int, progress: Callable[[float], None] | None, *, last: bool
-) -> Outcome:
-    """Run what is due by `horizon`, and bring the Python objects up to date."""
+def advance(image: Image, end: int, progress: Progress | None, *, last: bool) -> Outcome:
+    """Run what is due by the tick `end`, and bring the Python objects up to date.
+
+    It stops short at a warm-up that only Python can end, and soon after `progress` gives True.
+    After the `last` stretch, the objects are left for `Run.catch_up`.
+    """
+    run = image.run
     machine = Machine(image, loading.load(image.program.source), progress)
     try:
-        return _advance(machine, horizon, last)
-    except NeedsStart:
-        pass
+        course = Course(machine, end)
+        if run.next_phase != "start" or course.start():
+            return _advance(course, last)
     finally:
-        machine.close()
-    image.run.start()
+        if run.remains is None:
+            machine.close()
+    run.start()
     stop = next(image.program.listing("stops"), None)
-    return advance(lay_out(image.run, stop), horizon, progress, last=last)
+    return advance(lay_out(run, stop), end, progress, last=last)
 
 
-def _advance(machine: Machine, horizon: int, last: bool) -> Outcome:
-    outcome = _go(machine, horizon)
+def _advance(course: Course, last: bool) -> Outcome:
+    machine, run = course.machine, course.machine.image.run
+    starting = run.next_phase == "start"
+    stocked = course.stock() if starting else run.stocked
+    outcome = course.advance()
     refusal = machine.refusal
-    if refusal is not None:
-        # Native code has no effects of its own, so run again up to the instant that failed.
-        instants = machine.registers["instants"]
-        machine.rewind()
-        machine.registers["last_instant"] = instants
-        if not instants or _go(machine, horizon) != layout.PAUSED:
-            return Outcome(False, True, refusal)
-    machine.export(last=last and refusal is None)
-    return Outcome(outcome == layout.STOPPED, machine.registers["pending"] > 0, refusal)
+    if refusal is not None and not _replay(course, starting):
+        return Outcome(False, True, refusal)
+    if starting:
+        run.parts, run.stocked = course.roster.parts, stocked
+    if course.warmed:
+        run.clock.counted_from, run.warmup_tick = run.warmup_tick, 0
+    paused = outcome == layout.PAUSED
+    over = last and not (refusal or paused or (course.warmup and not course.warmed))
+    pending = machine.registers["pending"] + machine.registers["distant_count"] > 0
+    if over and course.measures_all and machine.image.export_outside():
+        run.remains = Remains(course)
+    else:
+        machine.export(last=over)
+    return Outcome(outcome == layout.STOPPED, pending, refusal, paused)
 
 
-def _go(machine: Machine, horizon: int) -> int:
-    run = machine.image.run
-    if run.next_phase == "start":
-        if machine.obey(layout.START) == layout.FAILED:
-            raise NeedsStart
-        queues = ((path, part) for path, part in run.parts.items() if isinstance(part, Queue))
-        lengths = ((path, machine.view(queue, "_value")) for path, queue in queues)
-        run.stocked = {path: length.value for path, length in lengths if length}
-    return machine.obey(layout.RESUME if run.next_phase == "A" else layout.FINISH, horizon)
+def _replay(course: Course, starting: bool) -> bool:
+    """Run again up to the instant that failed. False if that leaves nothing to keep."""
+    machine = course.machine
+    instants, warmed = machine.registers["instants"], course.warmed
+    if not instants and not warmed:
+        return False
+    machine.rewind()  # native code has no effects of its own
+    machine.progress = None
+    if starting and not course.start():
+        return False
+    if not warmed:
+        machine.pause_at(instants)
+    return course.advance(instants if warmed else -1) == layout.PAUSED

@@ -26,6 +26,7 @@ PAYLOAD = 8  # of an Event
 IN_FIELDS = 0
 IN_LINE = 1
 IN_DATA = 2
+IN_TABLE = 3  # only on the way to a part: the values of a dict
 
 # A number or a bool that is None, and a field that was never set. Both are unheard-of NaNs.
 NO_NUMBER = -0x7_2152_4110_FFFF
@@ -67,7 +68,8 @@ REGISTERS = (
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),
     *("links", "link_count", "link_room", "link_limit", "link_alarm", "reader", "woken"),
-    *("parts", "part_count", "measured_count", "row", "cell"),
+    *("parts", "part_count", "row", "cell"),
+    *("routes", "payload_routes", "found", "found_count", "found_room"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
     "free",  # one free list for each size; keep this last
 )
@@ -78,7 +80,7 @@ FIXED_ROOTS = {"clock": REGISTER_WORDS * WORD, "state": (REGISTER_WORDS + 32) * 
 
 # What Python asks of native code.
 # FINISH and RESUME enter a new image: within an instant, and between instants.
-START, FINISH, RESUME, ADVANCE, RESET, MOVE, MEASURE, ALLOCATE, CLOSE = range(9)
+START, FINISH, RESUME, ADVANCE, RESET, SURVEY, MEASURE, GATHER, ALLOCATE, CLOSE = range(10)
 # How advancing ends.
 FAILED, STOPPED, WAITING, EXHAUSTED, PAUSED = range(-1, 4)
 # What native code asks of Python. Higher numbers are calls that Python works out.

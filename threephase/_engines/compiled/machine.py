@@ -1,12 +1,13 @@
 """Runs native code on an image, and answers what it asks of Python."""
 
 import ctypes
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.stream import Stream
+from ..choice import Progress
+from ..run import Run
 from . import layout
 from .analysis import families
 from .analysis.kinds import Type
@@ -15,7 +16,6 @@ from .layout import OFFSETS, WORD
 from .memory.exporter import Exporter
 from .memory.image import Image
 from .memory.importer import Importer
-from .memory.numbers import number_of
 from .refusal import Refusal
 
 _QUESTION, _SUBJECT = (OFFSETS[name] // WORD for name in ("question", "subject"))
@@ -58,15 +58,11 @@ class _Mixture(NamedTuple):
 
     @property
     def value(self) -> Any:
-        if self.kind.kind == "object":
-            return Exporter(self.image.program, {})(self.word.value, self.kind)
-        return number_of(self.word.value, self.kind)
+        return Exporter(self.image.program, {})(self.word.value, self.kind)
 
 
 class Machine:
-    def __init__(
-        self, image: Image, entry: Entry, progress: Callable[[float], None] | None
-    ) -> None:
+    def __init__(self, image: Image, entry: Entry, progress: Progress | None) -> None:
         self.image = image
         self.program = image.program
         self.registers = image.registers
@@ -75,10 +71,13 @@ class Machine:
         self._address = image.registers.address
         self._words = image.registers.words
         self._supplies: dict[int, _Supply] = {}
-        self._callback = self._answer  # kept, since native code holds only its address
+        self._callback: object = self._answer  # kept, since native code holds only its address
         self.registers["callback"] = id(self._callback)
         self.refusal: Refusal | None = None
-        image.arena.save()
+
+    def save(self) -> None:
+        """Mark the point to which `rewind` goes back, before the first command."""
+        self.image.arena.save()
 
     def obey(self, command: int, argument: int = 0) -> int:
         """Run a command. After FAILED, `refusal` says why; only `rewind` and `close` are safe."""
@@ -88,19 +87,31 @@ class Machine:
         return outcome
 
     def close(self) -> None:
-        self._entry(self._address, layout.CLOSE, 0)
-        self.image.arena.restore()
+        if self._callback is not None:
+            self._callback = None  # which is a cycle
+            self._entry(self._address, layout.CLOSE, 0)
 
     def rewind(self) -> None:
-        """Go back to the image as it was made."""
-        self.close()
+        self._entry(self._address, layout.CLOSE, 0)
+        self.image.arena.restore()
         for supply in self._supplies.values():
             supply.blocks = supply.stream.blocks
 
-    def export(self, *, last: bool) -> None:
-        self.image.export(last=last)
-        for supply in self._supplies.values():
-            supply.stream.blocks = supply.blocks
+    def pause_at(self, instants: int) -> None:
+        """Have advancing give PAUSED once so many instants are over."""
+        self.registers["last_instant"], self.registers["next_look"] = instants, 0
+
+    def export(self, *, last: bool, onto: tuple[Run, dict[int, Any]] | None = None) -> None:
+        """Update the image's run, or else a fork of it, given with the copy of each id."""
+        run, known = self.image.run, self.image.known
+        if onto is not None:
+            run, copies = onto
+            known = {address: copies.get(id(thing), thing) for address, thing in known.items()}
+        if self.obey(layout.GATHER) == layout.FAILED:
+            raise MemoryError
+        self.image.export(run, known, last=last)
+        for address, supply in self._supplies.items():
+            known[address].blocks = supply.blocks
 
     def clock_word(self, name: str) -> Any:
         return self.view(self.image.run.clock, name)
@@ -136,7 +147,9 @@ class Machine:
         elif question != layout.POLL:
             self.registers["answer"] = self._work_out(question - layout.FIRST_QUESTION, subject)
         elif self.progress is not None:
-            self.progress(self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit)
+            now = self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit
+            if self.progress(now) and self.registers["last_instant"] < 0:
+                self.pause_at(self.registers["instants"] + 1)
 
     def _new_supply(self, address: int) -> _Supply:
         stream = self.image.streams[address]

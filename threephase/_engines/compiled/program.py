@@ -11,7 +11,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from ..._core.clock import Event
 from ..._core.errors import name_of
 from ..._core.fields import slot_names
-from ..._core.paths import every_part, members, walk
+from ..._core.part import Part
+from ..._core.paths import members, walk
 from ..options import Stop
 from ..run import Run
 from . import layout
@@ -71,8 +72,13 @@ class NativeRule(NamedTuple):
     members: str  # the root that holds them
 
 
+class Output(NamedTuple):
+    function: Any
+    root: str  # that keeps its value
+
+
 class Roots:
-    """The state, the clock, the members of rules, and the constants that functions name."""
+    """The state, the clock, the members of rules, outputs, and constants that functions name."""
 
 
 class Program:
@@ -84,7 +90,6 @@ class Program:
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}
-        self.constructs_parts = False
         self._assumptions: list[tuple[Callable[[], Any], Any]] = []
         self._tables: dict[Hashable, Any] = {}
         self._piece: str | None = None
@@ -99,7 +104,7 @@ class Program:
             "starts": run.plan.model._starts[:],
             "rules": self.rules,
             "stops": [stop] if stop else [],
-            "outputs": list(run.plan.model._outputs.values()),
+            "outputs": [Output(f, f"output {name}") for name, f in run.plan.model._outputs.items()],
         }
         self._run: Run | None = run
         self._absorb(run)
@@ -175,7 +180,6 @@ class Program:
         return found
 
     def makes_parts(self) -> None:
-        self.constructs_parts = True
         if self._piece == "start":  # their paths, and so their measures, are found after it
             raise Refusal("on_start makes parts")
 
@@ -220,22 +224,29 @@ class Program:
         """Give a slot to each field on the way to a part, so that all can be measured."""
         if self._run is None or self.world.rounds.number > 1:
             return
-        wanted = {id(part) for part in every_part(self._run.clock)}
-        found: list[tuple[Any, int, Any]] = [(self._run.state, -1, None)]
-        seen = {id(self._run.state)}
-        for at, (thing, _, _) in enumerate(found):
-            for _, inner, _, key in members("", thing):
-                if id(inner) not in seen:
-                    seen.add(id(inner))
-                    found.append((inner, at, key))
-        for thing, above, _ in reversed(found):
-            if id(thing) in wanted and above >= 0:
-                wanted.add(id(found[above][0]))
-        for thing, above, key in found[1:]:
-            if id(thing) in wanted:
-                shape = self.world.shape_of(found[above][0])
-                if shape.form == "fields":
-                    self.world.field(shape, "held" if shape.cls in families.TABLES else key)
+        calendar = self._run.clock.calendar
+        found = [self._run.state, *(a for e in calendar if e[3]._pending for a in e[5])]
+        holders: dict[int, list[tuple[Any, Any]]] = {id(thing): [] for thing in found}
+        for thing in found:
+            places = members("", thing)
+            if isinstance(thing, Part):  # a queue's own code reaches what it holds
+                places = members("", list(thing._contents()))
+            for _, inner, _, key in places:
+                if id(inner) not in holders:
+                    found.append(inner)
+                holders.setdefault(id(inner), []).append((thing, key))
+        wanted = [thing for thing in found if isinstance(thing, Part)]
+        keys: dict[int, list[Any]] = {}
+        for thing in wanted:
+            for holder, key in holders.pop(id(thing), ()):
+                keys.setdefault(id(holder), []).append(key)
+                wanted.append(holder)
+        for holder in found:
+            if id(holder) in keys and not isinstance(holder, Part):
+                with contextlib.suppress(KeyError):  # native code never meets it
+                    shape = self.world.shape_of(holder)
+                    for key in keys[id(holder)] if shape.form == "fields" else ():
+                        self.world.field(shape, "held" if shape.cls in families.TABLES else key)
 
     def _begin_round(self) -> None:
         rounds = self.world.rounds

@@ -31,13 +31,15 @@ class Screen:
         return True
 
 
-def holders(run: Run) -> list[Queue[object] | Resource]:
+def holders(parts: dict[str, Part]) -> list[Queue[object] | Resource]:
     """The parts in which an entity may be left waiting, or be left holding a unit."""
-    return [part for part in run.parts.values() if isinstance(part, Queue | Resource)]
+    return [part for part in parts.values() if isinstance(part, Queue | Resource)]
 
 
 def occupancy(run: Run) -> tuple[bool, ...]:
-    return tuple(bool(part._value) for part in holders(run))
+    if run.remains is not None:
+        return run.remains.occupancy()
+    return tuple(bool(part._value) for part in holders(run.parts))
 
 
 def warn_of_blockage(run: Run) -> None:
@@ -49,6 +51,7 @@ def blockage(run: Run) -> str | None:
     """What to tell the user, if the run has nothing due and is not simply finished."""
     if run.ran_out_at is None or not (run.clock.processes or any(occupancy(run))):
         return None
+    run.catch_up()
     with run.reading():
         lines = [line for rule in run.rules for line in _blocked(run, rule)]
     if not lines:

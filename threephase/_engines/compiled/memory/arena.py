@@ -5,6 +5,7 @@ import ctypes
 import numpy as np
 
 from ..layout import WORD
+from .words import write
 
 
 class Arena:
@@ -21,6 +22,11 @@ class Arena:
             self._used.append(0)
         self._used[-1] += words
         return self._blocks[-1][1] + (self._used[-1] - words) * WORD
+
+    def table(self, content: list[int]) -> int:
+        address = self.allocate(len(content) + 1)
+        write(address, content)
+        return address
 
     def save(self) -> None:
         self._saved = [

@@ -1,19 +1,32 @@
-"""Copies native objects back into Python. Those that came from Python are updated in place."""
+"""Copies native objects back into Python. Those that came from Python are updated in place.
+
+It works on all the objects of one shape at once, a column of words at a time. First it finds
+every object and makes the mutable ones empty, then it builds the tuples from the inside out, and
+then it fills the rest. So no depth of nesting makes it recurse.
+"""
 
 import collections
 import ctypes
+import operator
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import accumulate, compress, pairwise, repeat, starmap
 from typing import Any
 
 import numpy as np
 
 from .. import layout
-from ..analysis import families
-from ..analysis.kinds import NARROW, NUMPY, Box, Shape, Type
-from ..layout import WORD
+from ..analysis.kinds import NARROW, Box, Shape, Type
+from ..layout import DATA, ITEMS, SIZE, WORD
 from ..program import Program
 from . import numbers, words
+from .forms import COLUMNS, Field, Form, forms_of
+from .words import Column, gather, listed, spans
+
+OBJECT = Type("object")  # of any shape, which its header tells
+
+_exhaust = collections.deque[Any](maxlen=0).extend
 
 
 class Exporter:
@@ -21,135 +34,229 @@ class Exporter:
         """`known` gives the Python object at each address that has one."""
         self.program = program
         self.known = known
-        self._made: dict[int, Any] = {}
-        self._unfilled: list[tuple[int, Any, Shape, bool]] = []
-        self._tables: list[tuple[Any, list[Any]]] = []
+        self.made: dict[int, Any] = {0: None}  # all that it has met, by address
+        self._forms = forms_of(program)
+        self._wanted: set[int] = set()
+        self._unbuilt: set[int] = set()
+        self._tuples: list[tuple[Form, list[int]]] = []
+        self._fills: list[Callable[[], None]] = []
+        self._hashings: list[Callable[[], None]] = []
 
     def __call__(self, word: int, kind: Type) -> Any:
-        value = self.value(word, kind)
-        self.finish()
-        return value
+        return self.column([word], kind)[0]
+
+    def column(self, column: Column, kind: Type) -> list[Any]:
+        """The finished values of words of one type."""
+        column = self._want(column, kind)
+        self._finish()
+        return self._values(column, kind)
 
     def update(self, objects: Iterable[tuple[int, Any, Shape]]) -> None:
-        """Bring imported objects up to date, when `finish` is called."""
-        for address, thing, shape in objects:
-            if shape.form != "tuple" and (shape.cls in families.TABLES or shape.changes):
-                self._unfilled.append((address, thing, shape, False))
+        """Bring imported objects up to date."""
+        groups = collections.defaultdict(list)
+        for address, _, shape in objects:
+            groups[shape].append(address)
+        for shape, addresses in groups.items():
+            if self._forms[shape].changes:
+                things = [self.known[address] for address in addresses]
+                self._read(self._forms[shape], addresses, things, new=False)
+        self._finish()
 
-    def finish(self) -> None:
-        while self._unfilled:
-            self._fill(*self._unfilled.pop())
-        # A key can be hashed only once its own fields are filled.
-        for table, (known, held, alive) in self._tables:
-            entries = [(k, v) for k, v, kept in zip(known, held, alive, strict=True) if kept]
-            table.clear()
-            if isinstance(table, dict):
-                dict.update(table, entries)  # a Counter's own would count them
-            else:
-                table.update(key for key, _ in entries)
-        self._tables.clear()
-
-    def value(self, word: int, kind: Type) -> Any:
-        if kind.kind == "none" or (
-            kind.optional and word == (layout.NO_NUMBER if kind.is_number else 0)
-        ):
-            return None
+    def _values(self, column: Column, kind: Type) -> list[Any]:
+        """Where words become values. Any objects among them have been wanted, and made."""
         if kind.kind == "object":
-            return self._object(word)
+            return list(map(self.made.__getitem__, column))
+        if kind.kind == "none":
+            return [None] * len(column)
         if kind.kind == "function":
-            return self.program.functions[word]
-        return numbers.number_of(word, kind)
+            return [self.program.functions[word] if word else None for word in listed(column)]
+        return numbers.numbers_of(column, kind)
 
-    def _object(self, address: int) -> Any:
-        if address in self.known:
-            return self.known[address]
-        if address in self._made:
-            return self._made[address]
-        [header] = words.read(address, 1)
-        shape = self.program.layouts[header >> 2]
-        if shape.cls is Box:
-            return self._held(address, shape)
-        if shape.cls in NARROW:
-            return shape.cls(self._held(address, shape))
-        if shape.form == "tuple":
-            [size] = words.read(address + layout.SIZE, 1)
-            inner = words.read(address + layout.ITEMS, size)
-            items = [self.value(word, shape.position(at).type) for at, word in enumerate(inner)]
-            thing = _tuple_of(shape.cls, items)
+    def _want(self, column: Column, kind: Type) -> Column:
+        if kind.kind == "object":
+            self._wanted.update(column := listed(column))
+        return column
+
+    def _finish(self) -> None:
+        while self._wanted:
+            fresh, self._wanted = self._wanted.difference(self.made) - self._unbuilt, set()
+            for address in self.known.keys() & fresh:
+                self.made[address] = self.known[address]
+                fresh.remove(address)
+            for form, addresses in self._by_form(list(fresh)):
+                self._meet(form, addresses)
+        self._build_tuples()
+        # A key can be hashed only once its own fields are filled.
+        for jobs in (self._fills, self._hashings):
+            while jobs:
+                jobs.pop()()
+
+    def _by_form(self, addresses: list[int]) -> Iterator[tuple[Form, Column]]:
+        forms = self._forms.numbered
+        if len(addresses) < words.FEW:
+            groups: dict[int, list[int]] = {}
+            for address in addresses:
+                groups.setdefault(words.peek(address) >> 2, []).append(address)
+            for number, group in groups.items():
+                yield forms[number - 1], group
         else:
-            thing = _blank(address, shape)
-            self._unfilled.append((address, thing, shape, True))
-        self._made[address] = thing
-        return thing
+            ordered = np.sort(np.array(addresses))  # which spares the processor's cache
+            layouts = gather(ordered, 0) >> 2
+            for number in np.flatnonzero(np.bincount(layouts)).tolist():
+                yield forms[number - 1], ordered[layouts == number]
 
-    def _held(self, address: int, shape: Shape) -> Any:
-        return self.value(self._field(address, shape, "value"), shape.slot("value").type)
+    def _meet(self, form: Form, addresses: Column) -> None:
+        cls = form.shape.cls
+        if cls is Box or cls in NARROW:
+            field = form.fields["value"]
+            things = self._values(gather(addresses, field.offset), field.type)
+            things = things if cls is Box else list(map(cls, things))
+        elif cls is str:
+            sizes = gather(addresses, SIZE)
+            things = _cut("".join(map(chr, listed(spans(addresses, ITEMS, sizes)))), sizes)
+        elif form.shape.form == "tuple":
+            for column, kind in _positions(form.shape, addresses):
+                self._want(column, kind)
+            self._unbuilt.update(addresses := listed(addresses))
+            self._tuples.append((form, addresses))
+            return
+        else:
+            things = _blanks(form, addresses)
+            self._read(form, addresses, things, new=True)
+        self.made.update(zip(listed(addresses), things, strict=True))
 
-    def _fill(self, address: int, thing: Any, shape: Shape, new: bool) -> None:
-        if shape.cls in families.TABLES:
-            self._fill_table(address, thing, shape, new)
-        elif shape.form == "fields":
-            self._fill_fields(address, thing, shape, new)
-        elif shape.form == "list":
-            items = self._items(address, shape.item().type)
-            if isinstance(thing, collections.deque):
-                thing.clear()
-                thing.extend(items)
-            else:
-                thing[:] = array("d", items) if isinstance(thing, array) else items
-        elif thing.size:
-            size, data = words.read(address + layout.SIZE, 2)
-            flat = np.frombuffer(ctypes.string_at(data, size * WORD), words.wide_type(thing))
-            thing[...] = flat.reshape(thing.shape)
-
-    def _items(self, address: int, kind: Type) -> list[Any]:
-        size, data = words.read(address + layout.SIZE, 2)
-        if kind.kind in ("int", "float") and not kind.optional and kind.numpy != NUMPY:
-            return words.read(data, size, "q" if kind.kind == "int" else "d")
-        return [self.value(word, kind) for word in words.read(data, size)]
-
-    def _field(self, address: int, shape: Shape, name: str) -> int:
-        return words.read(address + self.program.offset(shape.cls, name), 1)[0]
-
-    def _fill_fields(self, address: int, thing: Any, shape: Shape, new: bool) -> None:
-        content = words.read(address, self.program.words(shape.cls))
-        transient = getattr(shape.cls, "_TRANSIENT", ())
-        for name, slot in shape.slots.items():
-            word = content[self.program.offset(shape.cls, name) // WORD]
-            unset = name in transient or (slot.has("unset") and word == layout.UNSET)
-            if (new or slot.has("stored")) and not unset:
-                object.__setattr__(thing, name, self.value(word, slot.type))
-        for name in transient:
-            object.__setattr__(thing, name, None)
-
-    def _fill_table(self, address: int, table: Any, shape: Shape, new: bool) -> None:
-        names = ("known", "held", "alive")
-        columns = [shape.slots[name].type.shapes[0] for name in names]
-        if new and shape.cls is collections.defaultdict:
-            factory = self._field(address, shape, "factory")
-            table.default_factory = self.value(factory, shape.slots["factory"].type)
-        if not isinstance(table, frozenset) and (new or any(c.changes for c in columns)):
-            lists = [
-                self._items(self._field(address, shape, name), column.item().type)
-                for name, column in zip(names, columns, strict=True)
+    def _build_tuples(self) -> None:
+        made, stack = self.made, self._tuples
+        while stack:
+            form, addresses = stack.pop()
+            addresses = [address for address in addresses if address not in made]
+            shape, inner = form.shape, set[int]()
+            positions = [
+                (listed(column) if kind.kind == "object" else column, kind)
+                for column, kind in _positions(shape, addresses)
             ]
-            self._tables.append((table, lists))
+            inner.update(*[column for column, kind in positions if kind.kind == "object"])
+            if missing := inner.difference(made):
+                # Some hold tuples that were met no later than they were. Those come first, singly.
+                stack.append((form, addresses))
+                stack += [pair for address in missing for pair in self._by_form([address])]
+                continue
+            columns = list(starmap(self._values, positions))
+            rows: Iterable[Any]
+            if shape.uniform:
+                rows = _cut(tuple(columns[0]), gather(addresses, SIZE))
+            else:
+                rows = zip(*columns, strict=True) if columns else [()] * len(addresses)
+            things = rows if shape.cls is tuple else starmap(shape.cls, rows)
+            made.update(zip(addresses, things, strict=True))
+        self._unbuilt.clear()
+
+    def _read(self, form: Form, addresses: Column, things: list[Any], *, new: bool) -> None:
+        """Read the words of mutable objects, to be put into `things` once all are made."""
+        shape = form.shape
+        if form.is_table:
+            self._read_tables(form, addresses, things, new)
+        elif shape.form == "fields":
+            # The fills are done last first, and a __dict__ shows the order.
+            for field in reversed(form.fields.values()):
+                if (new or field.stored) and field.name not in form.transient:
+                    self._read_field(field, addresses, things)
+            for name in form.transient:
+                _exhaust(map(object.__setattr__, things, repeat(name), repeat(None)))
+        elif shape.form == "list":
+            sizes, kind = gather(addresses, SIZE), shape.item().type
+            column = self._want(spans(gather(addresses, DATA), 0, sizes), kind)
+            self._fills.append(partial(self._fill_lists, things, sizes, column, kind, new))
+        else:
+            _exhaust(map(_fill_array, listed(addresses), things))
+
+    def _read_field(self, field: Field, addresses: Column, things: list[Any]) -> None:
+        column = gather(addresses, field.offset)
+        if field.unset and layout.UNSET in column:
+            present = np.asarray(column) != layout.UNSET
+            column, things = np.asarray(column)[present], list(compress(things, present.tolist()))
+        if things:
+            column = self._want(column, field.type)
+            self._fills.append(partial(self._fill_field, things, field.name, column, field.type))
+
+    def _fill_field(self, things: list[Any], name: str, column: Column, kind: Type) -> None:
+        plain = all(cls.__setattr__ is object.__setattr__ for cls in set(map(type, things)))
+        assign: Any = setattr if plain else object.__setattr__  # the first is twice as quick
+        _exhaust(map(assign, things, repeat(name), self._values(column, kind)))
+
+    def _fill_lists(
+        self, things: list[Any], sizes: Column, column: Column, kind: Type, new: bool
+    ) -> None:
+        cls, values = type(things[0]), self._values(column, kind)
+        if not new:
+            for thing in things:
+                if cls is array:
+                    del thing[:]
+                else:
+                    thing.clear()
+        _exhaust(map(cls.extend, things, [values] if len(things) == 1 else _cut(values, sizes)))
+
+    def _read_tables(self, form: Form, addresses: Column, tables: list[Any], new: bool) -> None:
+        if new and form.shape.cls is collections.defaultdict:
+            field = form.fields["factory"]._replace(name="default_factory")
+            self._read_field(field, addresses, tables)
+        lists = [gather(addresses, form.fields[name].offset) for name in COLUMNS]
+        sizes = gather(lists[0], SIZE)
+        known, held, alive = (spans(gather(one, DATA), 0, sizes) for one in lists)
+        owners = np.repeat(np.fromiter(tables, object, len(tables)), sizes)
+        if 0 in alive:
+            kept = np.asarray(alive) != 0
+            owners, known, held = owners[kept], np.asarray(known)[kept], np.asarray(held)[kept]
+        key, value = (one.item().type for one in form.columns[:2])
+        known, held = self._want(known, key), self._want(held, value)
+
+        def fill() -> None:
+            for table in () if new else tables:
+                table.clear()
+            keys = self._values(known, key)
+            if issubclass(form.shape.cls, dict):
+                _exhaust(map(operator.setitem, owners.tolist(), keys, self._values(held, value)))
+            else:
+                _exhaust(map(set.add, owners.tolist(), keys))
+
+        self._hashings.append(fill)
 
 
-def _tuple_of(cls: type, items: list[Any]) -> Any:
-    if cls is str:
-        return "".join(map(chr, items))
-    return tuple(items) if cls is tuple else cls(*items)
+def _positions(shape: Shape, addresses: Column) -> list[tuple[Column, Type]]:
+    """A column for each place in some tuples, or one of all their items if those are alike."""
+    if shape.uniform:
+        return [(spans(addresses, ITEMS, gather(addresses, SIZE)), shape.item().type)]
+    places = range(shape.length or 0)
+    return [(gather(addresses, ITEMS + at * WORD), shape.position(at).type) for at in places]
 
 
-def _blank(address: int, shape: Shape) -> Any:
-    """An object of the right class and size, to be filled."""
+def _cut(items: Any, sizes: Column) -> list[Any]:
+    return [items[a:b] for a, b in pairwise(accumulate(listed(sizes), initial=0))]
+
+
+def _blanks(form: Form, addresses: Column) -> list[Any]:
+    """Objects of the right class and size, to be filled."""
+    shape, count = form.shape, len(addresses)
     if shape.form == "array":
-        return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
+        return [_blank_array(address, shape) for address in listed(addresses)]
     if shape.cls is array:
-        return array("d")
+        return [array("d") for _ in range(count)]
     if shape.cls is collections.deque:
-        [maxlen] = words.read(address + layout.MAXLEN, 1)
-        return collections.deque(maxlen=None if maxlen < 0 else maxlen)
-    is_container = shape.form == "list" or shape.cls in families.TABLES
-    return shape.cls() if is_container else object.__new__(shape.cls)
+        limits = listed(gather(addresses, layout.MAXLEN))
+        return [collections.deque(maxlen=None if limit < 0 else limit) for limit in limits]
+    if shape.cls is dict:
+        return [{} for _ in range(count)]
+    if shape.form == "list" or form.is_table:
+        return list(starmap(shape.cls, repeat((), count)))
+    return list(map(object.__new__, repeat(shape.cls, count)))
+
+
+def _blank_array(address: int, shape: Shape) -> Any:
+    return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
+
+
+def _fill_array(address: int, thing: Any) -> None:
+    if thing.size:
+        size, data = words.read(address + SIZE, 2)
+        flat = np.frombuffer(ctypes.string_at(data, size * WORD), words.wide_type(thing))
+        thing[...] = flat.reshape(thing.shape)

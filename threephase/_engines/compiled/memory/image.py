@@ -2,13 +2,18 @@
 
 import ctypes
 import heapq
+from itertools import repeat
 from typing import Any
 
+import numpy as np
+
 from ...._core.clock import BEYOND, Entry, Event
+from ...._core.part import Part
+from ...._core.paths import every_part
 from ...._core.stream import Stream
 from ...run import Run
 from .. import layout
-from ..analysis.kinds import Shape, Slot
+from ..backend.toolchain import no_garbage_collection
 from ..layout import OFFSETS, WORD
 from ..program import Program, Roots, root_objects
 from ..runtime.calls import FUEL
@@ -16,6 +21,7 @@ from ..runtime.collector import NURSERY
 from . import words
 from .arena import Arena
 from .exporter import Exporter
+from .forms import forms_of
 from .importer import Importer
 
 GLIMPSE = 10_000  # events that are read back from a run that will not go on
@@ -39,7 +45,9 @@ class Image:
     def __init__(self, program: Program, run: Run) -> None:
         self.program = program
         self.run = run
+        self.forms = forms_of(program)
         self.arena = Arena()
+        self.table = self.arena.table
         state_words = program.words(type(run.state))
         address = self.arena.allocate(layout.FIXED_ROOTS["state"] // WORD + state_words)
         self.registers = registers = Registers(address)
@@ -60,11 +68,11 @@ class Image:
         self.streams: dict[int, Stream] = {
             address: thing for address, thing, shape in importer.objects if shape.cls is Stream
         }
-        descriptions = [
-            self.table(_description(program, shape)) for shape in program.layouts.things
-        ]
-        registers["layouts"] = self.table([self.table([layout.IN_FIELDS, 0]), *descriptions])
-        registers["payloads"] = self.table([_refers(a.payload) for a in program.activities])
+        self._stale = importer.objects  # those that are yet to be brought up to date
+        registers["layouts"] = self.forms.layouts.address
+        registers["payloads"] = self.table(
+            [activity.payload.type.kind == "object" for activity in program.activities]
+        )
         registers["image"] = self.table([registers["roots"], *self.known])
         registers["image_count"] = 1 + len(self.known)
         registers["instant_limit"] = min(run.executive.instant_limit, 2**62)
@@ -74,10 +82,19 @@ class Image:
         registers["fuel"] = FUEL
         registers["heap_limit"] = NURSERY
 
-    def table(self, content: list[int]) -> int:
-        address = self.arena.allocate(len(content) + 1)
-        words.write(address, content)
-        return address
+    def has_every_part(self) -> bool:
+        """Whether native code can reset and measure all the run's parts."""
+        run, addresses = self.run, self.importer.addresses
+        if "measure" in self.program.in_python:
+            return False
+        # Only Python says what is wrong with putting a number in the place of a part.
+        fields = self.forms[addresses[id(run.state)][1]].fields
+        if any(fields[path].type.has_box for path in fields.keys() & run.parts.keys()):
+            return False
+        imported = sum(issubclass(shape.cls, Part) for _, _, shape in self.importer.objects)
+        if run.next_phase == "start" and imported == run.clock.parts_made:
+            return True
+        return all(id(part) in addresses for part in (*run.parts.values(), *every_part(run.clock)))
 
     def _import_calendar(self) -> None:
         clock, program = self.run.clock, self.program
@@ -100,65 +117,63 @@ class Image:
         self.registers["calendar_room"] = room
         self.registers["pending"] = len(payloads)
 
-    def export(self, *, last: bool) -> None:
-        """Bring the run up to date. If this is its `last` stretch, later events are left out."""
-        run, program = self.run, self.program
-        exporter = Exporter(program, self.known)
-        exporter.update(self.importer.objects)
+    def root(self, exporter: Exporter, name: str) -> Any:
+        word = words.peek(self.registers["roots"] + self.program.root_offset(name))
+        return exporter(word, self.program.roots.slot(name).type)
+
+    def export_outside(self) -> bool:
+        """Update only the clock and what outlives the run. False if the rest cannot wait."""
+        clock = self.run.clock
+        address, shape = self.importer.addresses[id(clock)]
+        fields = self.forms[shape].fields.values()
+        if self.forms.leaks or any(f.stored and f.type.kind == "object" for f in fields):
+            return False
+        exporter, outside = Exporter(self.program, self.known), self.forms.outside
+        with no_garbage_collection():
+            exporter.update([(address, clock, shape), *(o for o in self._stale if o[2] in outside)])
+        clock.move_to(clock.ticks)
+        self.known |= exporter.made
+        self._stale = [one for one in self._stale if one[2] not in outside]
+        return True
+
+    def export(self, run: Run, known: dict[int, Any], *, last: bool) -> None:
+        """Bring `run`, whose objects are the `known` ones, up to date.
+
+        If this is its `last` stretch, later events are left out.
+        """
+        exporter, clock = Exporter(self.program, known), run.clock
         count = self.registers["pending"]
-        heap = words.read(self.registers["calendar"], 3 * (min(count, GLIMPSE) if last else count))
-        entries = [self._entry(exporter, *heap[at : at + 3]) for at in range(0, len(heap), 3)]
-        started, members = run.next_phase != "start", []
-        for rule in [] if started else program.rules:
-            [word] = (
-                words.read(self.registers["roots"] + program.root_offset(rule.members), 1)
-                if rule.each
-                else [0]
-            )
-            members.append(
-                exporter.value(word, program.roots.slot(rule.members).type) if word else None
-            )
-        exporter.finish()
-        run.clock.calendar[:] = [entry for entry in entries if entry[3]._pending]
-        run.clock.cancelled = 0
-        run.clock.move_to(run.clock.ticks)
-        heapq.heapify(run.clock.calendar)
-        if not started:
-            run.set_members(members)
+        with no_garbage_collection():
+            exporter.update(self._stale)
+            clock.calendar[:] = self._entries(exporter, min(count, GLIMPSE) if last else count)
+        clock.cancelled = 0
+        clock.move_to(clock.ticks)
+        heapq.heapify(clock.calendar)
+        if run.next_phase == "start":
+            rules = self.program.rules
+            run.set_members([self.root(exporter, r.members) if r.each else None for r in rules])
         run.next_phase = "A"
 
-    def _entry(self, exporter: Exporter, ticks: int, order: int, payload: int) -> Entry:
+    def _entries(self, exporter: Exporter, count: int) -> list[Entry]:
+        """Those of the calendar's first entries that are pending."""
         clock = self.run.clock
-        activity = self.program.activities[order >> 1 & layout.ACTIVITY_MASK]
-        if order & 1:
-            event = exporter.value(payload, self.program.event.type)
-            [payload] = words.read(payload + layout.PAYLOAD, 1)
-        else:
-            event = Event()
-            event._due, event._pending = ticks / clock.ticks_per_unit, True
-        packed: Any = exporter.value(payload, activity.payload.type)
-        args = (packed,) if len(activity.parameters) == 1 else packed or ()
-        sequence = order >> layout.SEQUENCE_SHIFT & layout.SEQUENCE_MASK
-        return ticks, clock.priorities[activity.function], sequence, event, activity.function, args
-
-
-def _refers(slot: Slot) -> int:
-    return int(slot.type.kind == "object")
-
-
-def _description(program: Program, shape: Shape) -> list[int]:
-    """Tells the collector where an object's references are."""
-    items = layout.IN_FIELDS
-    if shape.form == "fields":
-        offsets = [
-            program.offset(shape.cls, name) for name, slot in shape.slots.items() if _refers(slot)
-        ]
-    elif shape.form == "tuple" and not shape.uniform:
-        offsets = [
-            layout.ITEMS + int(at) * WORD for at, slot in shape.slots.items() if _refers(slot)
-        ]
-    else:
-        offsets = [] if shape.form == "tuple" else [layout.OWNER]
-        if _refers(shape.item()):
-            items = layout.IN_LINE if shape.form == "tuple" else layout.IN_DATA
-    return [items, len(offsets), *offsets]
+        heap = np.array(words.view(self.registers["calendar"], 3 * count)).reshape(count, 3)
+        kinds = heap[:, 1] & (layout.ACTIVITY_MASK << 1 | 1)
+        entries: list[Entry] = []
+        for kind in set(kinds.tolist()):
+            activity = self.program.activities[kind >> 1]
+            ticks, orders, payloads = heap[kinds == kind].T.copy()
+            times = ticks.tolist()
+            if kind & 1:
+                events = exporter.column(payloads, self.program.event.type)
+                payloads = words.gather(payloads, layout.PAYLOAD)
+            else:
+                events = [Event() for _ in times]
+                for event, tick in zip(events, times, strict=True):
+                    event._due, event._pending = tick / clock.ticks_per_unit, True
+            packed = exporter.column(payloads, activity.payload.type)
+            args = zip(packed) if len(activity.parameters) == 1 else [one or () for one in packed]
+            sequences = (orders >> layout.SEQUENCE_SHIFT & layout.SEQUENCE_MASK).tolist()
+            priority, function = clock.priorities[activity.function], activity.function
+            entries += zip(times, repeat(priority), sequences, events, repeat(function), args)
+        return [entry for entry in entries if entry[3]._pending]

@@ -17,6 +17,7 @@ from ..layout import WORD
 from ..program import Program
 from ..refusal import Refusal
 from . import numbers, words
+from .forms import forms_of
 
 
 class Misfit(Refusal):
@@ -49,7 +50,8 @@ class Importer:
         self.addresses: dict[int, tuple[int, Shape]] = {}  # by id
         self._unfilled: deque[tuple[int, Any, Shape]] = deque()
         self._texts: dict[str, int] = {}
-        self._families: dict[Type, dict[Any, Shape]] = {}
+        self._forms = forms_of(program)
+        self._families = self._forms.families
         self._arrays: list[tuple[Any, Shape]] = []
         self._has_views = False
 
@@ -114,15 +116,15 @@ class Importer:
 
     def _size(self, value: Any, shape: Shape) -> int:
         if shape.form == "fields":
-            return self.program.words(shape.cls)
+            return self._forms[shape].words
         if shape.form == "tuple":
-            return 2 + len(families.items_of(value))
+            return 2 + len(value if shape.cls is str else families.items_of(value))
         if shape.cls is deque:
             return layout.DEQUE_WORDS
         return layout.LIST_WORDS + (shape.dimensions if shape.form == "array" else 0)
 
     def _fill(self, address: int, value: Any, shape: Shape) -> None:
-        header = self.program.layout(shape) << 2 | self.mark
+        header = self._forms[shape].number << 2 | self.mark
         if shape.form == "fields":
             if type(value).__dictoffset__:
                 _check_methods(value, shape)
@@ -134,8 +136,9 @@ class Importer:
             items = families.items_of(value)
             if shape.length not in (None, len(items)):
                 raise Misfit(value, shape.type)
-            inner = [self.word(item, shape.position(at).type) for at, item in enumerate(items)]
-            content = [header, len(items), *inner]
+            if shape.cls is not str:
+                items = [self.word(item, shape.position(at).type) for at, item in enumerate(items)]
+            content = [header, len(items), *items]
         elif shape.form == "list":
             content = [header, *self._buffer(self._items(value, shape.item().type))]
             if shape.cls is deque:
@@ -149,13 +152,13 @@ class Importer:
         words.write(address, content)
 
     def fields(self, holder: Any, shape: Shape) -> list[int]:
-        content = [0] * self.program.words(shape.cls)
-        for name, slot in shape.slots.items():
+        form = self._forms[shape]
+        content = [0] * form.words
+        for name, offset, kind, _, unset in form.fields.values():
             value = read_field(holder, name)
-            if value is MISSING and not slot.has("unset"):
+            if value is MISSING and not unset:
                 raise Misfit(holder, shape.type)
-            at = self.program.offset(shape.cls, name) // WORD
-            content[at] = layout.UNSET if value is MISSING else self.word(value, slot.type)
+            content[offset // WORD] = layout.UNSET if value is MISSING else self.word(value, kind)
         return content
 
     def _items(self, sequence: Any, kind: Type) -> Any:

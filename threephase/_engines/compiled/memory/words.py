@@ -1,24 +1,63 @@
-"""Reading and writing native memory."""
+"""Reading and writing native memory, a word or a column at a time."""
 
 import ctypes
 import struct
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..layout import WORD
+
+# A column of words. A short one is a list, since NumPy takes a microsecond to do anything.
+Column = Any
+FEW = 24
 
 _INT = struct.Struct("q")
 _FLOAT = struct.Struct("d")
+# The whole address space but its first word, so that scattered words are read in one step.
+_MEMORY = memoryview((ctypes.c_char * (1 << 60)).from_address(WORD)).cast("B").cast("q")
 
 
-def read(address: int, count: int, letter: str = "q") -> list[int]:
-    if not count:
-        return []
-    return memoryview(ctypes.string_at(address, count * WORD)).cast(letter).tolist()  # type: ignore[call-overload,no-any-return]
+def peek(address: int) -> int:
+    return _MEMORY[(address >> 3) - 1]
+
+
+def view(address: int, count: int) -> memoryview:
+    first = (address >> 3) - 1 if count else 0
+    return _MEMORY[first : first + count]
+
+
+def read(address: int, count: int) -> list[int]:
+    return view(address, count).tolist()
 
 
 def write(address: int, words: Sequence[int]) -> None:
-    ctypes.memmove(address, struct.pack(f"{len(words)}q", *words), len(words) * WORD)
+    struct.pack_into(f"{len(words)}q", _MEMORY, address - WORD, *words)
+
+
+def listed(column: Column) -> list[int]:
+    return column if type(column) is list else column.tolist()  # type: ignore[no-any-return]
+
+
+def gather(addresses: Column, offset: int) -> Column:
+    """The word at this offset from each address."""
+    shift = (offset >> 3) - 1
+    if len(addresses) < FEW:
+        return [_MEMORY[(address >> 3) + shift] for address in listed(addresses)]
+    return np.asarray(_MEMORY)[(np.asarray(addresses) >> 3) + shift]
+
+
+def spans(addresses: Column, offset: int, sizes: Column) -> Column:
+    """So many words from this offset of each address, end to end."""
+    if len(addresses) < FEW:
+        pairs = zip(listed(addresses), listed(sizes), strict=True)
+        data = b"".join([view(address + offset, size) for address, size in pairs])
+        short = len(data) < FEW * WORD
+        return memoryview(data).cast("q").tolist() if short else np.frombuffer(data, np.int64)
+    ends = np.cumsum(sizes)
+    firsts = ((np.asarray(addresses) + offset) >> 3) - 1 - (ends - sizes)
+    return np.asarray(_MEMORY)[np.repeat(firsts, sizes) + np.arange(ends[-1])]
 
 
 def wide_type(array: Any) -> str:

@@ -10,6 +10,7 @@ from . import primitives as p
 from .calls import FUEL, burn
 from .collector import collect
 from .primitives import cold, machine
+from .survey import survey
 
 LOOK_EVERY = 8192  # instants, unless memory is wanted sooner
 
@@ -194,11 +195,19 @@ def enrol_rules() -> None:
 @cold
 def measure() -> None:
     machine.cell = machine.row
-    for index in range(machine.measured_count):
-        for value in p.part_at(p.peek(machine.parts + index * WORD), "_values"):
+    for index in range(machine.part_count):
+        values = p.part_at(p.peek(machine.parts + index * WORD), "_values")
+        p.poke(machine.parts + (machine.part_count + index) * WORD, p.address(values))
+        for value in values:
             _report(value)
+
+
+@cold
+def work_out_outputs() -> None:
     for output in p.unrolled("outputs"):
-        _report(p.reading(output, p.root("state")))
+        value = p.reading(output.function, p.root("state"))
+        p.set_root(output.root, value)
+        _report(value)
 
 
 def _report(value: Any) -> None:
@@ -208,8 +217,11 @@ def _report(value: Any) -> None:
 
 @cold
 def reset() -> None:
-    for index in range(machine.part_count):
-        p.part_at(p.peek(machine.parts + index * WORD), "_reset")
+    found = survey(1)
+    # A part that has left the state still gives its measures.
+    for index in range(-machine.part_count, found):
+        place = machine.found + index * WORD if index >= 0 else machine.parts + (-1 - index) * WORD
+        p.part_at(p.peek(place), "_reset")
     if p.tracking():
         watch.wake_all()
 
@@ -226,6 +238,7 @@ def close() -> None:
     p.free(machine.rules)
     p.free(machine.awake)
     p.free(machine.links)
+    p.free(machine.found)
 
 
 def obey(command: int, argument: int) -> int:
@@ -235,15 +248,21 @@ def obey(command: int, argument: int) -> int:
         if command != layout.ADVANCE and p.tracking():
             enrol_rules()
         machine.horizon = argument
-        outcome = advance(command == layout.FINISH)
-        distant.bring_near(BEYOND)
-        return outcome
-    elif command == layout.MOVE:
-        p.root("clock").ticks = argument
+        return advance(command == layout.FINISH)
     elif command == layout.RESET:
+        clock = p.root("clock")
+        last_event = clock.ticks
+        clock.ticks = argument
         p.optional_piece("measure", reset)
+        if not machine.pending:
+            clock.ticks = last_event  # to tell when it ran out
+    elif command == layout.SURVEY:
+        return survey(0)
     elif command == layout.MEASURE:
         p.optional_piece("measure", measure)
+        p.optional_piece("outputs", work_out_outputs)
+    elif command == layout.GATHER:
+        distant.bring_near(BEYOND)
     elif command == layout.ALLOCATE:
         return memory.allocate(argument, layout.NEW)
     else:
