@@ -2,6 +2,7 @@
 
 import contextlib
 import enum
+import functools
 import inspect
 import re
 import zlib
@@ -20,6 +21,7 @@ from .analysis import families
 from .analysis.kinds import INT, NEVER, Shape, Slot
 from .analysis.world import World
 from .backend.source import Function, Source
+from .members import as_listing
 from .refusal import Line, Refusal, StaysInPython
 from .runtime import dicts, executive
 from .translate import asking, calls, copying, iterators, library  # noqa: F401 - for specials
@@ -94,7 +96,7 @@ class Program:
         self._tables: dict[Hashable, Any] = {}
         self._piece: str | None = None
         self.rules = [
-            NativeRule(number, rule.when, rule.action, rule.each, f"members{number}")
+            NativeRule(number, rule.when, rule.action, as_listing(rule.each), f"members{number}")
             for number, rule in enumerate(run.declared)
         ]
         self.tracking = len(self.rules) > FEW_RULES or any(rule.each for rule in self.rules)
@@ -254,6 +256,8 @@ class Program:
         rounds.number += 1
         rounds.stale = False
         self._assumptions.clear()
+        for rule in self._run.declared if self._run else ():
+            self.relying_on(functools.partial(getattr, rule.each, "__code__", None))
         self.instances: dict[Hashable, calls.Instance] = {}
         self.translated: dict[str, Function] = {}
         self.stack: list[Any] = []

@@ -38,7 +38,7 @@ class Exporter:
         self._forms = forms_of(program)
         self._wanted: set[int] = set()
         self._unbuilt: set[int] = set()
-        self._tuples: list[tuple[Form, list[int]]] = []
+        self._tuples: list[tuple[Form, list[int], list[tuple[Column, Type]]]] = []
         self._fills: list[Callable[[], None]] = []
         self._hashings: list[Callable[[], None]] = []
 
@@ -65,7 +65,7 @@ class Exporter:
     def _values(self, column: Column, kind: Type) -> list[Any]:
         """Where words become values. Any objects among them have been wanted, and made."""
         if kind.kind == "object":
-            return list(map(self.made.__getitem__, column))
+            return list(map(self.made.__getitem__, listed(column)))
         if kind.kind == "none":
             return [None] * len(column)
         if kind.kind == "function":
@@ -115,10 +115,10 @@ class Exporter:
             sizes = gather(addresses, SIZE)
             things = _cut("".join(map(chr, listed(spans(addresses, ITEMS, sizes)))), sizes)
         elif form.shape.form == "tuple":
-            for column, kind in _positions(form.shape, addresses):
-                self._want(column, kind)
-            self._unbuilt.update(addresses := listed(addresses))
-            self._tuples.append((form, addresses))
+            addresses = listed(addresses)
+            positions = [(self._want(c, kind), kind) for c, kind in _positions(form, addresses)]
+            self._unbuilt.update(addresses)
+            self._tuples.append((form, addresses, positions))
             return
         else:
             things = _blanks(form, addresses)
@@ -128,27 +128,24 @@ class Exporter:
     def _build_tuples(self) -> None:
         made, stack = self.made, self._tuples
         while stack:
-            form, addresses = stack.pop()
-            addresses = [address for address in addresses if address not in made]
-            shape, inner = form.shape, set[int]()
-            positions = [
-                (listed(column) if kind.kind == "object" else column, kind)
-                for column, kind in _positions(shape, addresses)
-            ]
-            inner.update(*[column for column, kind in positions if kind.kind == "object"])
-            if missing := inner.difference(made):
+            form, addresses, positions = stack.pop()
+            try:
+                columns = [self._values(column, kind) for column, kind in positions]
+            except KeyError:
                 # Some hold tuples that were met no later than they were. Those come first, singly.
-                stack.append((form, addresses))
-                stack += [pair for address in missing for pair in self._by_form([address])]
+                stack.append((form, addresses, positions))
+                inner = {w for c, kind in positions if kind.kind == "object" for w in listed(c)}
+                for address in inner.difference(made):
+                    [(its_form, alone)] = self._by_form([address])
+                    stack.append((its_form, alone, _positions(its_form, alone)))
                 continue
-            columns = list(starmap(self._values, positions))
             rows: Iterable[Any]
-            if shape.uniform:
+            if form.shape.uniform:
                 rows = _cut(tuple(columns[0]), gather(addresses, SIZE))
             else:
                 rows = zip(*columns, strict=True) if columns else [()] * len(addresses)
-            things = rows if shape.cls is tuple else starmap(shape.cls, rows)
-            made.update(zip(addresses, things, strict=True))
+            things = rows if form.shape.cls is tuple else starmap(form.shape.cls, rows)
+            _exhaust(map(made.setdefault, addresses, things))  # one may have been built singly
         self._unbuilt.clear()
 
     def _read(self, form: Form, addresses: Column, things: list[Any], *, new: bool) -> None:
@@ -194,7 +191,7 @@ class Exporter:
                     del thing[:]
                 else:
                     thing.clear()
-        _exhaust(map(cls.extend, things, [values] if len(things) == 1 else _cut(values, sizes)))
+        _exhaust(map(cls.extend, things, _cut(values, sizes)))
 
     def _read_tables(self, form: Form, addresses: Column, tables: list[Any], new: bool) -> None:
         if new and form.shape.cls is collections.defaultdict:
@@ -222,15 +219,16 @@ class Exporter:
         self._hashings.append(fill)
 
 
-def _positions(shape: Shape, addresses: Column) -> list[tuple[Column, Type]]:
+def _positions(form: Form, addresses: Column) -> list[tuple[Column, Type]]:
     """A column for each place in some tuples, or one of all their items if those are alike."""
-    if shape.uniform:
-        return [(spans(addresses, ITEMS, gather(addresses, SIZE)), shape.item().type)]
-    places = range(shape.length or 0)
-    return [(gather(addresses, ITEMS + at * WORD), shape.position(at).type) for at in places]
+    if form.shape.uniform:
+        return [(spans(addresses, ITEMS, gather(addresses, SIZE)), form.items[0])]
+    return [(gather(addresses, ITEMS + at * WORD), kind) for at, kind in enumerate(form.items)]
 
 
 def _cut(items: Any, sizes: Column) -> list[Any]:
+    if len(sizes) == 1:
+        return [items]
     return [items[a:b] for a, b in pairwise(accumulate(listed(sizes), initial=0))]
 
 

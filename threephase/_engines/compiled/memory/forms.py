@@ -41,6 +41,8 @@ class Form:
             )
             for name, slot in (shape.slots.items() if shape.form == "fields" else ())
         }
+        places = range(1 if shape.uniform else shape.length or 0) if shape.form == "tuple" else ()
+        self.items = [shape.position(at).type for at in places]  # of a tuple
         self.inner = [one for slot in shape.slots.values() for one in slot.type.shapes]
         self.columns = [
             one for name in COLUMNS if self.is_table for one in self.fields[name].type.shapes

@@ -37,7 +37,7 @@ def write(address: int, words: Sequence[int]) -> None:
 
 
 def listed(column: Column) -> list[int]:
-    return column if type(column) is list else column.tolist()  # type: ignore[no-any-return]
+    return column if type(column) is list else column.tolist()
 
 
 def gather(addresses: Column, offset: int) -> Column:
