@@ -227,6 +227,30 @@ def test_an_output_that_needs_python_leaves_replications_native(monkeypatch):
     assert_replicates_natively(monkeypatch, shop, until=50)
 
 
+@pytest.mark.parametrize("warmup", [1.5, 20])  # the second is after the last event
+def test_a_part_that_the_run_makes_is_named_and_reset(monkeypatch, warmup):
+    model = tp.Model(Shop)
+
+    @model.b_activity
+    def build(s):
+        s.stations.append(Station())
+        s.stations[-1].server.seize()
+        if s.now < 3:
+            s.schedule(build, 1)
+        s.schedule(release, 2, s.stations[-1])
+
+    @model.b_activity
+    def release(s, station):
+        station.server.release()
+
+    @model.on_start
+    def start(s):
+        s.schedule(build, 0)
+
+    assert_engines_agree(model, until=30, warmup=warmup)
+    assert_replicates_natively(monkeypatch, model, until=30, warmup=warmup)
+
+
 QUICK = tp.Exponential(mean=0.1)
 
 

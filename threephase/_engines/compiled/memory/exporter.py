@@ -22,9 +22,11 @@ from ..layout import DATA, ITEMS, SIZE, WORD
 from ..program import Program
 from . import numbers, words
 from .forms import COLUMNS, Field, Form, forms_of
+from .made import SHIFT, Made
 from .words import Column, gather, listed, spans
 
 OBJECT = Type("object")  # of any shape, which its header tells
+_UNBUILT = object()  # stands for a tuple until its items are made
 
 _exhaust = collections.deque[Any](maxlen=0).extend
 
@@ -34,22 +36,22 @@ class Exporter:
         """`known` gives the Python object at each address that has one."""
         self.program = program
         self.known = known
-        self.made: dict[int, Any] = {0: None}  # all that it has met, by address
+        self.made = Made()
         self._forms = forms_of(program)
-        self._wanted: set[int] = set()
-        self._unbuilt: set[int] = set()
+        self._wanted: list[Column] = []
         self._tuples: list[tuple[Form, list[int], list[tuple[Column, Type]]]] = []
         self._fills: list[Callable[[], None]] = []
         self._hashings: list[Callable[[], None]] = []
 
     def __call__(self, word: int, kind: Type) -> Any:
-        return self.column([word], kind)[0]
+        return (self.column if kind.kind == "object" else self._values)([word], kind)[0]
 
     def column(self, column: Column, kind: Type) -> list[Any]:
         """The finished values of words of one type."""
         column = self._want(column, kind)
-        self._finish()
-        return self._values(column, kind)
+        with self.made:
+            self._finish()
+            return self._values(column, kind)
 
     def update(self, objects: Iterable[tuple[int, Any, Shape]]) -> None:
         """Bring imported objects up to date."""
@@ -60,12 +62,13 @@ class Exporter:
             if self._forms[shape].changes:
                 things = [self.known[address] for address in addresses]
                 self._read(self._forms[shape], addresses, things, new=False)
-        self._finish()
+        with self.made:
+            self._finish()
 
     def _values(self, column: Column, kind: Type) -> list[Any]:
         """Where words become values. Any objects among them have been wanted, and made."""
         if kind.kind == "object":
-            return list(map(self.made.__getitem__, listed(column)))
+            return self.made.things(column)
         if kind.kind == "none":
             return [None] * len(column)
         if kind.kind == "function":
@@ -74,16 +77,16 @@ class Exporter:
 
     def _want(self, column: Column, kind: Type) -> Column:
         if kind.kind == "object":
-            self._wanted.update(column := listed(column))
+            self._wanted.append(column)
         return column
 
     def _finish(self) -> None:
         while self._wanted:
-            fresh, self._wanted = self._wanted.difference(self.made) - self._unbuilt, set()
-            for address in self.known.keys() & fresh:
-                self.made[address] = self.known[address]
-                fresh.remove(address)
-            for form, addresses in self._by_form(list(fresh)):
+            fresh, self._wanted = self.made.unmet(self._wanted), []
+            if old := list(self.known.keys() & listed(fresh)):
+                self.made.add(old, [self.known[address] for address in old])
+                fresh = self.made.unmet([fresh])
+            for form, addresses in self._by_form(fresh):
                 self._meet(form, addresses)
         self._build_tuples()
         # A key can be hashed only once its own fields are filled.
@@ -91,19 +94,18 @@ class Exporter:
             while jobs:
                 jobs.pop()()
 
-    def _by_form(self, addresses: list[int]) -> Iterator[tuple[Form, Column]]:
+    def _by_form(self, addresses: Column) -> Iterator[tuple[Form, Column]]:
         forms = self._forms.numbered
         if len(addresses) < words.FEW:
             groups: dict[int, list[int]] = {}
-            for address in addresses:
-                groups.setdefault(words.peek(address) >> 2, []).append(address)
+            for address in listed(addresses):
+                groups.setdefault(words.peek(address) % (1 << SHIFT) >> 2, []).append(address)
             for number, group in groups.items():
                 yield forms[number - 1], group
         else:
-            ordered = np.sort(np.array(addresses))  # which spares the processor's cache
-            layouts = gather(ordered, 0) >> 2
+            layouts = gather(addresses, 0) >> 2
             for number in np.flatnonzero(np.bincount(layouts)).tolist():
-                yield forms[number - 1], ordered[layouts == number]
+                yield forms[number - 1], addresses[layouts == number]
 
     def _meet(self, form: Form, addresses: Column) -> None:
         cls = form.shape.cls
@@ -117,25 +119,28 @@ class Exporter:
         elif form.shape.form == "tuple":
             addresses = listed(addresses)
             positions = [(self._want(c, kind), kind) for c, kind in _positions(form, addresses)]
-            self._unbuilt.update(addresses)
             self._tuples.append((form, addresses, positions))
-            return
+            things = [_UNBUILT] * len(addresses)
         else:
             things = _blanks(form, addresses)
             self._read(form, addresses, things, new=True)
-        self.made.update(zip(listed(addresses), things, strict=True))
+        self.made.add(addresses, things)
 
     def _build_tuples(self) -> None:
         made, stack = self.made, self._tuples
         while stack:
             form, addresses, positions = stack.pop()
-            try:
-                columns = [self._values(column, kind) for column, kind in positions]
-            except KeyError:
+            columns = [self._values(column, kind) for column, kind in positions]
+            missing = {
+                address
+                for (column, kind), values in zip(positions, columns, strict=True)
+                if kind.kind == "object"
+                for address in compress(listed(column), map(operator.is_, values, repeat(_UNBUILT)))
+            }
+            if missing:
                 # Some hold tuples that were met no later than they were. Those come first, singly.
                 stack.append((form, addresses, positions))
-                inner = {w for c, kind in positions if kind.kind == "object" for w in listed(c)}
-                for address in inner.difference(made):
+                for address in missing:
                     [(its_form, alone)] = self._by_form([address])
                     stack.append((its_form, alone, _positions(its_form, alone)))
                 continue
@@ -145,8 +150,8 @@ class Exporter:
             else:
                 rows = zip(*columns, strict=True) if columns else [()] * len(addresses)
             things = rows if form.shape.cls is tuple else starmap(form.shape.cls, rows)
-            _exhaust(map(made.setdefault, addresses, things))  # one may have been built singly
-        self._unbuilt.clear()
+            # One may have been built singly.
+            _exhaust(map(made.replace, addresses, repeat(_UNBUILT), things))
 
     def _read(self, form: Form, addresses: Column, things: list[Any], *, new: bool) -> None:
         """Read the words of mutable objects, to be put into `things` once all are made."""
@@ -177,7 +182,8 @@ class Exporter:
             self._fills.append(partial(self._fill_field, things, field.name, column, field.type))
 
     def _fill_field(self, things: list[Any], name: str, column: Column, kind: Type) -> None:
-        plain = all(cls.__setattr__ is object.__setattr__ for cls in set(map(type, things)))
+        classes: set[Any] = set(map(type, things))
+        plain = all(cls.__setattr__ is object.__setattr__ for cls in classes)
         assign: Any = setattr if plain else object.__setattr__  # the first is twice as quick
         _exhaust(map(assign, things, repeat(name), self._values(column, kind)))
 

@@ -132,7 +132,7 @@ class Image:
         with no_garbage_collection():
             exporter.update([(address, clock, shape), *(o for o in self._stale if o[2] in outside)])
         clock.move_to(clock.ticks)
-        self.known |= exporter.made
+        self.known |= exporter.made.by_address()
         self._stale = [one for one in self._stale if one[2] not in outside]
         return True
 

@@ -48,6 +48,16 @@ def gather(addresses: Column, offset: int) -> Column:
     return np.asarray(_MEMORY)[(np.asarray(addresses) >> 3) + shift]
 
 
+def add_to(addresses: Column, amounts: range) -> None:
+    """Add an amount to the word at each of some distinct addresses."""
+    if len(addresses) < FEW:
+        for address, amount in zip(listed(addresses), amounts, strict=True):
+            _MEMORY[(address >> 3) - 1] += amount
+    else:
+        steps = amounts.start + amounts.step * np.arange(len(amounts))
+        np.asarray(_MEMORY)[(np.asarray(addresses) >> 3) - 1] += steps
+
+
 def spans(addresses: Column, offset: int, sizes: Column) -> Column:
     """So many words from this offset of each address, end to end."""
     if len(addresses) < FEW:
