@@ -1,8 +1,8 @@
 """Runs a model on both engines and compares all that each leaves behind."""
 
 import collections
-import contextlib
 import enum
+import weakref
 from typing import Any
 
 import numpy as np
@@ -106,9 +106,9 @@ class Cases:
     @property
     def _start(self):
         def start(s):
-            with contextlib.nullcontext():  # so that Python runs this, and it costs no compiling
-                for activity in self._activities:
-                    s.schedule(activity, 1)
+            weakref.ref(type(s))  # so that Python runs this, and it costs no compiling
+            for activity in self._activities:
+                s.schedule(activity, 1)
 
         return start
 

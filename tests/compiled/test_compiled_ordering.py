@@ -99,12 +99,7 @@ def sizes(draw, count):
     return found[:count]
 
 
-BY_SORTING = pytest.mark.xfail(strict=True, reason="the translator does not call `foremost` yet")
-
-
-@pytest.mark.parametrize(
-    "function", [*cases.functions[:-1], pytest.param(selection, marks=BY_SORTING)], ids=name_of
-)
+@pytest.mark.parametrize("function", cases.functions, ids=name_of)
 def test_the_same_comparisons_are_made(function):
     draw = random.Random(1)
     for count in (1, 2, 3, 9, 63, 64, 65, 200, 700, 2500, 2501, 4100):

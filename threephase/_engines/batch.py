@@ -1,10 +1,13 @@
 """Runs many replications of one plan in this process."""
 
+import math
+import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from time import perf_counter
+from time import thread_time
 from typing import TYPE_CHECKING, NamedTuple
 
-from .choice import account_of
+from .account import account_of
+from .choice import TRIAL, Wish
 from .compiled.refusal import Refusal
 from .drive import conclude, drive
 from .explaining.blockage import Screen, occupancy, warn_of_blockage
@@ -28,57 +31,115 @@ class Row(NamedTuple):
 
 def run_batch(plan: Plan, replications: Iterable[int], expected: int = 1) -> Iterator[Row]:
     """Each replication in turn. `expected` is how many this process may be asked for in all."""
-    account = account_of(plan.model)
     names: tuple[str, ...] = ()
-    replicator: Replicator | None = None
-    hopeful = plan.engine != "python" and not plan.model._python_only
-    done, spent, quickest = 0, 0.0, 0.0
     native_screen, screen = Screen(), Screen()
+    choice = _BatchChoice(plan, expected)
     try:
-        for replication in replications:
-            ahead = quickest * (expected - done) if done > 2 else spent
-            if hopeful and (plan.engine == "compiled" or account.worth_turning(ahead)):
-                replicator, hopeful = _replicator(plan, ahead)
+        for done, replication in enumerate(replications):
+            if done >= choice.next_review:
+                choice.review(done)
+            replicator = choice.replicator
             outcome = replicator.run(replication) if replicator else None
             if replicator and replicator.ran_out and native_screen.passes(replicator.occupancy()):
                 outcome = None
             if replicator and outcome:
                 yield Row(replication, *outcome, "compiled")
                 continue
+            if replicator and replicator.is_spent:
+                choice.close()
             # Whatever is out of the ordinary is left to a whole run, which knows what to say.
-            began = perf_counter()
             run = Run(plan, replication)
-            ended_by = drive(run, plan.until, plan.stop, plan.engine, last=True)
+            ended_by = drive(run, plan.until, plan.stop, choice.engine, last=True)
             if run.ran_out_at is not None and screen.passes(occupancy(run)):
                 warn_of_blockage(run)
             result = conclude(run, ended_by, plan.until)
-            seconds = perf_counter() - began
-            quickest = min(quickest or seconds, seconds)
-            done, spent = done + 1, spent + seconds
-            account.spent += seconds * hopeful
+            choice.note(result.engine)
             if names != tuple(result):
                 names = tuple(result)
             yield Row(replication, names, list(result.values()), ended_by, result.engine)
     finally:
-        if replicator:
-            replicator.close()
+        choice.close()
 
 
-def _replicator(plan: Plan, ahead: float) -> "tuple[Replicator | None, bool]":
-    """One that runs wholly in native code, if it can; and whether to ask again later."""
-    from .compiled import engine
-    from .compiled.replicator import Replicator, can_replicate
+class _BatchChoice:
+    """Chooses the engine for whole replications, by the CPU time that each engine takes for one."""
 
-    run, account = Run(plan), account_of(plan.model)
-    try:
-        ahead = float("inf") if plan.engine == "compiled" else ahead
-        image = account.lay_out(run, plan.stop, ahead, may_start=False)
-        if image is None:
-            return None, True
-        return Replicator(image) if can_replicate(image) else None, False
-    except engine.NeedsStart:
-        return None, False
-    except Refusal as refusal:
-        if plan.engine == "auto":
-            account.tell(refusal)
-        return None, False
+    def __init__(self, plan: Plan, expected: int) -> None:
+        self.plan, self.expected = plan, expected
+        self.account = account_of(plan.model)
+        self.engine: Wish = plan.engine
+        self.replicator: Replicator | None = None
+        self.next_review = math.inf if plan.engine == "python" or plan.model._python_only else 0.0
+        self._in_python: list[float] = []  # the seconds of each replication
+        self._since, self._turned_at = thread_time(), 0
+
+    def note(self, engine: str) -> None:
+        """A whole run has ended on this engine."""
+        if self.engine == "native" and engine == "python":
+            self.engine = "auto"  # it was refused, which may not happen to the next
+            self.next_review = math.inf
+        elif self.engine == "auto" and self.next_review != math.inf:
+            before, self._since = self._since, thread_time()
+            if engine == "python":
+                self._in_python.append(self._since - before)
+                self.account.spent += self._since - before
+
+    def review(self, done: int) -> None:
+        if self.engine == "compiled":
+            self._turn(math.inf)
+            self.next_review = math.inf
+        elif self.engine == "auto":
+            times = self._in_python
+            ahead = self._pace() * (self.expected - done) if len(times) > 2 else sum(times)
+            self.next_review = done + 1 + done // 16
+            if self.account.worth_turning(ahead, "replications"):
+                self._turn(ahead)
+                self._since, self._turned_at = thread_time(), done
+        else:
+            self._compare(done)
+
+    def _pace(self) -> float:
+        return statistics.median(self._in_python)  # the first also pays for imports
+
+    def _compare(self, done: int) -> None:
+        seconds, count = thread_time() - self._since, done - self._turned_at
+        self.next_review = done + 1 + count // 2
+        if seconds < 2 * TRIAL or count < 3:
+            return
+        self.next_review = math.inf
+        if self.replicator and self.replicator.journal:
+            self.replicator.journal.charge()
+        self.account.native_seconds += seconds
+        if self._in_python and self.account.program:
+            gain = self._pace() * count / seconds
+            self.account.compare("replications", gain)
+            if gain < 1:
+                self.close()
+                self.engine = "python"
+
+    def _turn(self, ahead: float) -> None:
+        from .compiled import engine
+        from .compiled.replicator import Replicator, can_replicate
+
+        plan = self.plan
+        try:
+            image = self.account.lay_out(
+                Run(plan), plan.stop, ahead, "replications", may_start=False
+            )
+            if image is None:
+                return
+            self.replicator = Replicator(image) if can_replicate(image) else None
+        except engine.NeedsStart:
+            pass
+        except Refusal as refusal:
+            self.next_review = math.inf
+            if plan.engine == "auto":
+                self.account.tell(refusal)
+                self.engine = "python"
+            return
+        self.engine = "native" if plan.engine == "auto" else plan.engine
+
+    def close(self) -> None:
+        if self.replicator:
+            self.replicator.close()
+        self.replicator = None

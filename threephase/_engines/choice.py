@@ -1,93 +1,73 @@
 """Chooses the engine, and hands a run from one to the other.
 
-"auto" begins in Python and times itself. It turns to native code once the time that it expects
-to save is more than the time that turning takes.
+"auto" begins in Python and times itself. It turns to native code once it expects that to repay
+its price, times that too, and keeps whichever gets through more events in a second of CPU time.
 """
 
+import contextlib
 import math
-import weakref
 from collections.abc import Callable
-from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from time import perf_counter, thread_time
+from typing import Literal
 
 from .._core.clock import BEYOND
-from .._core.errors import warn
+from .account import LITTLE, MOVING, account_of
 from .compiled.refusal import Refusal
 from .options import Engine, Stop
 from .python import watch
 from .python.sprint import Sprint, sprint
 from .run import Run
 
-if TYPE_CHECKING:
-    from .compiled.memory.image import Image
-
-# Rough costs in seconds, as multiples of which the choice is made.
-MOVING = 0.004  # a run into native memory and back
-# Translating takes about 0.5 s, and only then is it known whether the cache has the code. At 1.6
-# times that, trying in vain and failing to try are equally costly.
-TRANSLATING = 0.8
-COMPILING = 1.5
-COMPILING_A_CHARACTER = 6e-5
-FORESIGHT = 8  # how many times the time spent so far a forecast may be
+FORESIGHT = 16  # how many times the time spent so far a forecast may be
+TRIAL = 0.15  # seconds for which an engine is first timed
+MARGIN = 1.05  # by which the other engine must be faster
 
 LONG = 4000  # instants, after which it pays to write a run's rules into its sprint
 
-# Told the time on the clock every so often. By giving True, it asks native code to pause.
-Progress = Callable[[float], bool | None]
+Progress = Callable[[float], object]  # told the time on the clock every so often
+# "native" is "auto" for a replication, once its batch has found that native code is the faster.
+Wish = Engine | Literal["native"]
 
 
-class Account:
-    """What "auto" has learnt of one model in this process."""
+class _Stopwatch:
+    """Times an engine over ever longer laps, so that changing engines costs a bounded share."""
 
     def __init__(self) -> None:
-        self.spent = 0.0  # in Python, on work that native code would have sped up
-        self.price = TRANSLATING  # of turning to native code
-        self.told: set[str] = set()
+        self.lap = TRIAL
+        self.start(0)
 
-    def worth_turning(self, ahead: float) -> bool:
-        return ahead > MOVING and max(ahead, self.spent) > self.price
+    def start(self, events: int) -> None:
+        self._began, self._events = thread_time(), events
 
-    def lay_out(self, run: Run, stop: Stop | None, ahead: float, **options: Any) -> "Image | None":
-        """The run in native memory, unless that needs compiling which would not pay."""
-        from .compiled import engine
-
-        image = engine.lay_out(run, stop, **options)
-        if not engine.is_ready(image):
-            length = sum(len(function.text) for function in image.program.source.functions)
-            self.price = COMPILING + COMPILING_A_CHARACTER * length
-            if not self.worth_turning(ahead):
-                return None
-        self.price = MOVING
-        return image
-
-    def tell(self, refusal: Refusal) -> None:
-        text = refusal.explain()
-        self.spent, self.price = 0.0, max(self.price, TRANSLATING)
-        if text not in self.told:
-            self.told.add(text)
-            warn(f'{text}\nIt runs in Python, which is slower. engine="python" hides this notice.')
-
-
-_accounts: "weakref.WeakKeyDictionary[Any, Account]" = weakref.WeakKeyDictionary()
-
-
-def account_of(model: Any) -> Account:
-    return _accounts.get(model) or _accounts.setdefault(model, Account())
+    def rate(self, events: int) -> float | None:
+        """Events in a second, if a lap is over."""
+        seconds = thread_time() - self._began
+        if seconds < self.lap or events <= self._events:
+            return None
+        rate, self.lap = (events - self._events) / seconds, 1.5 * self.lap
+        self.start(events)
+        return rate
 
 
 class EngineChoice:
     def __init__(
-        self, run: Run, stop: Stop | None, engine: Engine, end: int, progress: Progress | None
+        self, run: Run, stop: Stop | None, engine: Wish, end: int, progress: Progress | None
     ) -> None:
         self.run, self.stop, self.end, self.progress = run, stop, end, progress
         self.account = account_of(run.plan.model)
-        self.insisted = self.native = engine == "compiled"
+        self.insisted = engine == "compiled"
+        self.native = self._chosen = engine in ("compiled", "native")
         observed = run.executive.observer is not None or bool(run.clock.listeners)
         self.free = engine == "auto" and not observed and not run.plan.model._python_only
         self._spent = 0.0
         self._instants = 0
         self._unrolled: Sprint | None = None
         self._first_tick = run.clock.ticks
+        self._rates = {"python": 0.0, "compiled": 0.0}  # the latest of each
+        self._stopwatch = _Stopwatch()
+        self._first_event = run.clock.sequence
+        self._heard = 0.0
+        self._tried = False  # whether Python has been timed again after native code
 
     def advance(self, *, last: bool) -> tuple[str, bool]:
         """Run until "stop" or "idle", at the end or at a warm-up that is left to the caller.
@@ -105,16 +85,15 @@ class EngineChoice:
 
         run, stop = self.run, self.stop
         try:
-            if self.insisted:
-                image: Image | None = engine.lay_out(run, stop)
-                self.account.price = MOVING
-            else:
-                image = self.account.lay_out(run, stop, self._ahead())
+            ahead = math.inf if self._chosen else self._ahead()
+            image = self.account.lay_out(run, stop, ahead, "run")
             if image is None:
                 self.native = False
                 return None
-            stopped, pending, refusal, paused = engine.advance(
-                image, self.end, self.progress, last=last
+            self._stopwatch.start(run.clock.sequence)
+            self._heard = thread_time()
+            stopped, pending, refusal, paused, instant = engine.advance(
+                image, self.end, self._hear, last=last
             )
         except Refusal as error:
             self._refuse(error)
@@ -123,9 +102,47 @@ class EngineChoice:
             run.engine = "compiled"
             return None if paused else ("stop" if stopped else "idle", pending)
         # If the model made a mistake, this raises it, with the user's own traceback.
-        outcome = self._one_instant(run.horizon(self.end))
+        with instant.redone(run, refusal) if instant else contextlib.nullcontext():
+            outcome = self._one_instant(run.horizon(self.end))
         self._refuse(refusal)
         return None if outcome is None else (outcome, run.clock.next_tick() >= 0)
+
+    def _hear(self, now: float, events: int) -> bool:
+        """From native code. True sends the run back to Python."""
+        if self.progress:
+            self.progress(now)
+        program = self.account.program
+        # Code that never calls Python is always much the faster.
+        if not (self.free and program and program.uses_python and self._rates["python"]):
+            return False
+        if (rate := self._stopwatch.rate(events)) is None:
+            return not self.native
+        before, self._heard = self._heard, thread_time()
+        self.account.native_seconds += self._heard - before
+        self._rates["compiled"] = rate
+        gain = rate / self._rates["python"]
+        # The work may have grown since Python was timed, so only Python's next lap is the proof.
+        self.native = gain >= LITTLE or (self._tried and gain * MARGIN >= 1)
+        if self.native:
+            self.account.compare("run", max(gain, 1))
+        return not self.native
+
+    def _should_turn(self) -> bool:
+        """From Python."""
+        rate = self._stopwatch.rate(self.run.clock.sequence)
+        if not self._rates["compiled"]:
+            events = self.run.clock.sequence - self._first_event
+            self._rates["python"] = rate or self._rates["python"]
+            if not self.account.worth_turning(self._ahead(), "run"):
+                return False
+            self._rates["python"] = self._rates["python"] or events / self._spent
+            return True
+        if rate is None:
+            return False
+        self._rates["python"], self._tried = rate, True
+        gain = self._rates["compiled"] / rate
+        self.account.compare("run", gain if gain > MARGIN else min(gain, 1 / MARGIN))
+        return gain > MARGIN
 
     def _refuse(self, refusal: Refusal) -> None:
         if self.insisted:
@@ -149,17 +166,19 @@ class EngineChoice:
         with watch.skipping(run):
             outcome = None if run.next_phase == "A" else self._one_instant(horizon)
             instants = 64
+            self._stopwatch.start(run.clock.sequence)
             while outcome is None:
-                began = perf_counter()
+                began, cpu = perf_counter(), thread_time()
                 outcome = self._sprint_for(instants)(run.executive, horizon, self.stop, instants)
                 seconds = perf_counter() - began
                 instants = min(2 * instants, 4096) if seconds < MOVING else max(instants // 2, 1)
                 if self.progress:
                     self.progress(run.clock.now)
+                seconds = thread_time() - cpu
                 self._spent += seconds
                 if self.free and outcome is None and self._spent > MOVING:
                     self.account.spent += seconds
-                    if self.account.worth_turning(self._ahead()):
+                    if self._should_turn():
                         self.native = True
                         return None
         return outcome, run.clock.next_tick() >= 0

@@ -2,8 +2,8 @@
 
 from .._core.clock import BEYOND
 from .._core.errors import ArgumentError, warn
-from .choice import EngineChoice, Progress
-from .options import Engine, Stop
+from .choice import EngineChoice, Progress, Wish
+from .options import Stop
 from .result import Ending, Result
 from .run import Run
 
@@ -12,7 +12,7 @@ def drive(
     run: Run,
     until: float | None,
     stop: Stop | None,
-    engine: Engine,
+    engine: Wish,
     progress: Progress | None = None,
     *,
     last: bool = False,

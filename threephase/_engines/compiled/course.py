@@ -130,6 +130,12 @@ class Course:
             self.machine.pause_at(pause_after_warmup)
         return obey(layout.ADVANCE, self._horizon)
 
+    def go_on(self, begun: bool) -> int:
+        """After a pause, if it has `begun`."""
+        if not begun:
+            return self.advance()
+        return self._obey(layout.ADVANCE, self.machine.registers["horizon"])
+
     def occupancy(self) -> tuple[bool, ...]:
         return tuple([word is not None and word.value > 0 for word in self.roster.held])
 

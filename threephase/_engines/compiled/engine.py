@@ -8,20 +8,19 @@ from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 from ..._core.paths import find_parts
-from ..choice import Progress
 from ..options import Stop
 from ..run import Run
 from . import layout
 from .analysis.families import function_key
-from .analysis.kinds import Clash
 from .backend import loading
 from .backend.toolchain import no_garbage_collection
 from .course import Course
-from .machine import Machine
+from .machine import Machine, Progress
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
 from .program import Program
-from .refusal import Refusal, StaysInPython, fault
+from .redoing import Instant
+from .refusal import HAS_EFFECT, Refusal, StaysInPython, fault
 from .remains import Remains
 
 KEPT_PROGRAMS = 8  # for each model
@@ -37,7 +36,8 @@ class Outcome(NamedTuple):
     stopped: bool
     pending: bool  # whether any event is left
     refusal: Refusal | None = None  # if set, Python must run the next instant
-    paused: bool = False  # between instants, because `progress` asked for that
+    paused: bool = False  # between instants, for `progress` or for a long journal
+    instant: Instant | None = None  # what that next instant has done already
 
 
 def lay_out(run: Run, stop: Stop | None, *, may_start: bool = True) -> Image:
@@ -91,21 +91,18 @@ def _lay_out(
             with contextlib.suppress(Misfit):
                 return Image(program, run)
     _start_if_needed(run, in_python, may_start)
-    hinted, boxing = True, False
+    hinted = True
     while True:
         try:
-            program = Program(run, stop, in_python, hinted=hinted, boxing=boxing)
+            program = Program(run, stop, in_python, hinted=hinted)
             break
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
             _start_if_needed(run, in_python, may_start)
-        except Refusal as refusal:
-            if hinted:
-                hinted = False  # an annotation may be untrue
-            elif isinstance(refusal, Clash) and not boxing:
-                hinted = boxing = True  # boxes are slower, and so are the last resort
-            else:
+        except Refusal:
+            if not hinted:
                 raise
+            hinted = False  # an annotation may be untrue
         except Exception as error:
             raise fault(error) from error
     # Starting may have added the library's own activities.
@@ -142,6 +139,10 @@ def is_ready(image: Image) -> bool:
     return loading.is_ready(image.program.source)
 
 
+def load(image: Image) -> None:
+    loading.load(image.program.source)
+
+
 def advance(image: Image, end: int, progress: Progress | None, *, last: bool) -> Outcome:
     """Run what is due by the tick `end`, and bring the Python objects up to date.
 
@@ -152,9 +153,13 @@ def advance(image: Image, end: int, progress: Progress | None, *, last: bool) ->
     machine = Machine(image, loading.load(image.program.source), progress)
     try:
         course = Course(machine, end)
-        if run.next_phase != "start" or course.start():
-            return _advance(course, last)
+        while _begin(course):
+            if outcome := _advance(course, last):
+                return outcome
+        machine.rewind()
     finally:
+        if machine.journal:
+            machine.journal.charge()
         if run.remains is None:
             machine.close()
     run.start()
@@ -162,13 +167,29 @@ def advance(image: Image, end: int, progress: Progress | None, *, last: bool) ->
     return advance(lay_out(run, stop), end, progress, last=last)
 
 
-def _advance(course: Course, last: bool) -> Outcome:
-    machine, run = course.machine, course.machine.image.run
+def _begin(course: Course) -> bool:
+    """False if on_start is left to Python, which it is if it has any effect."""
+    machine = course.machine
+    machine.registers["recording"] = effects = machine.program.has_effects
+    if machine.image.run.next_phase == "start" and not course.start():
+        return False
+    machine.registers["effects_allowed"] = effects
+    return True
+
+
+def _advance(course: Course, last: bool) -> Outcome | None:
+    """None if it has to begin again, with a journal."""
+    machine, run, registers = course.machine, course.machine.image.run, course.machine.registers
     starting = run.next_phase == "start"
     stocked = course.stock() if starting else run.stocked
     outcome = course.advance()
-    refusal = machine.refusal
-    if refusal is not None and not _replay(course, starting):
+    refusal, machine.refusal = machine.refusal, None
+    if refusal is not None and refusal.reason == HAS_EFFECT and not registers["recording"]:
+        machine.program.has_effects = True
+        machine.rewind()
+        return None
+    begun = refusal is None or registers["instants"] > 0 or course.warmed
+    if refusal is not None and not _replay(course, starting, begun):
         return Outcome(False, True, refusal)
     if starting:
         run.parts, run.stocked = course.roster.parts, stocked
@@ -176,24 +197,32 @@ def _advance(course: Course, last: bool) -> Outcome:
         run.clock.counted_from, run.warmup_tick = run.warmup_tick, 0
     paused = outcome == layout.PAUSED
     over = last and not (refusal or paused or (course.warmup and not course.warmed))
-    pending = machine.registers["pending"] + machine.registers["distant_count"] > 0
+    pending = registers["pending"] + registers["distant_count"] > 0
+    registers["recording"] = 0
     if over and course.measures_all and machine.image.export_outside():
+        registers["effects_allowed"] = 0
         run.remains = Remains(course)
-    else:
+    elif begun or starting:
         machine.export(last=over)
-    return Outcome(outcome == layout.STOPPED, pending, refusal, paused)
+        if not begun:
+            run.next_phase = "B"
+    if machine.journal is None or not registers["replaying"]:
+        return Outcome(outcome == layout.STOPPED, pending, refusal, paused)
+    registers["reporting"], registers["last_instant"] = 1, -1
+    course.go_on(begun)
+    return Outcome(False, True, refusal, instant=machine.journal.instant)
 
 
-def _replay(course: Course, starting: bool) -> bool:
+def _replay(course: Course, starting: bool, begun: bool) -> bool:
     """Run again up to the instant that failed. False if that leaves nothing to keep."""
     machine = course.machine
     instants, warmed = machine.registers["instants"], course.warmed
-    if not instants and not warmed:
-        return False
-    machine.rewind()  # native code has no effects of its own
+    machine.rewind()
     machine.progress = None
+    if not begun and not machine.registers["replaying"]:
+        return False
     if starting and not course.start():
         return False
     if not warmed:
         machine.pause_at(instants)
-    return course.advance(instants if warmed else -1) == layout.PAUSED
+    return not begun or course.advance(instants if warmed else -1) == layout.PAUSED

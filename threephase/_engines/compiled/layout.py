@@ -1,13 +1,14 @@
 """Where things lie in native memory. Everything is a 64-bit word, and offsets are in bytes."""
 
 WORD = 8
+HEAD = object.__basicsize__  # of one of Python's objects, whose last word is its class
 
 # An object's first word is `layout number << 2 | mark`. Objects that came from Python have mark
 # 0 and are never reclaimed; the collector marks with 1 and 2 in turn.
 NEW = 3
 BUFFER = 0  # the layout of raw words: the header, how many, and then those words
 
-# Tuples and strings hold their items in line. Lists, deques and arrays point to theirs.
+# Tuples and strings hold their items in line. Lists and deques point to theirs.
 SIZE = 8
 ITEMS = 16
 DATA = 16
@@ -18,7 +19,6 @@ LIST_WORDS = 5
 MAXLEN = 40
 CHANGES = 48
 DEQUE_WORDS = 7
-EXTENTS = 40  # an array's lengths; its SIZE counts all its elements
 
 PAYLOAD = 8  # of an Event
 
@@ -55,6 +55,7 @@ ACTIVITY_MASK = (1 << SEQUENCE_SHIFT - 1) - 1
 MOST_RANKS = 64
 
 LARGEST_SMALL = 32  # words in an object that comes from a free list
+MOST_ARGUMENTS = 256  # of a call that Python makes
 
 # The words of the block that every native function is given.
 REGISTERS = (
@@ -71,6 +72,9 @@ REGISTERS = (
     *("parts", "part_count", "row", "cell"),
     *("routes", "payload_routes", "found", "found_count", "found_room"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
+    *("held", "held_count", "held_room", "borrowed", "arguments", "raised", "restless", "arrays"),
+    *("recording", "replaying", "reporting", "effects_allowed", "effects", "site"),
+    *("journal", "journal_count", "journal_room", "journal_end", "costs", "timer", "until_sample"),
     "free",  # one free list for each size; keep this last
 )
 OFFSETS = {name: index * WORD for index, name in enumerate(REGISTERS)}
@@ -84,4 +88,4 @@ START, FINISH, RESUME, ADVANCE, RESET, SURVEY, MEASURE, GATHER, ALLOCATE, CLOSE 
 # How advancing ends.
 FAILED, STOPPED, WAITING, EXHAUSTED, PAUSED = range(-1, 4)
 # What native code asks of Python. Higher numbers are calls that Python works out.
-POLL, REFILL, FIRST_QUESTION = range(3)
+POLL, REFILL, RECALLED, FIRST_QUESTION = range(4)

@@ -1,22 +1,28 @@
 """Runs native code on an image, and answers what it asks of Python."""
 
 import ctypes
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.clock import Clock
 from ..._core.stream import Stream
-from ..choice import Progress
 from ..run import Run
 from . import layout
 from .analysis import families
 from .analysis.kinds import Type
 from .backend.loading import Entry
+from .journal import Journal
 from .layout import OFFSETS, WORD
+from .memory import words
 from .memory.exporter import Exporter
 from .memory.image import Image
 from .memory.importer import Importer
-from .refusal import Refusal
+from .refusal import RAISED, Refusal
+
+# Told the time, and how many events have been scheduled. By giving True, it asks for a pause.
+Progress = Callable[[float, int], bool]
 
 _QUESTION, _SUBJECT = (OFFSETS[name] // WORD for name in ("question", "subject"))
 
@@ -74,6 +80,8 @@ class Machine:
         self._callback: object = self._answer  # kept, since native code holds only its address
         self.registers["callback"] = id(self._callback)
         self.refusal: Refusal | None = None
+        self.journal = Journal(image) if self.program.uses_python else None
+        self._lent: Any = None  # kept until native code has a reference of its own
 
     def save(self) -> None:
         """Mark the point to which `rewind` goes back, before the first command."""
@@ -89,11 +97,20 @@ class Machine:
     def close(self) -> None:
         if self._callback is not None:
             self._callback = None  # which is a cycle
+            if self.journal:
+                self.journal.give_back()
+                self.journal.charge()
             self._entry(self._address, layout.CLOSE, 0)
 
     def rewind(self) -> None:
+        """After any effect, what follows is a replay, which leaves Python's objects alone."""
+        journal, replay = self.journal, self.journal and self.registers["effects"]
+        if journal and replay:
+            journal.set_aside()
         self._entry(self._address, layout.CLOSE, 0)
         self.image.arena.restore()
+        if journal:
+            journal.play() if replay else journal.restore_arrays()
         for supply in self._supplies.values():
             supply.blocks = supply.stream.blocks
 
@@ -130,6 +147,10 @@ class Machine:
         registers, program = self.registers, self.program
         line = program.lines[registers["line"]] if registers["line"] else None
         self.refusal = Refusal(program.reasons[registers["reason"]], line)
+        if self.refusal.reason == RAISED:
+            error = words.object_at(registers["raised"])
+            if not isinstance(error, Exception):
+                raise error
         if registers["error_type"]:
             try:
                 _restore_error(*(registers[name] for name in ("error_type", "error", "traceback")))
@@ -144,11 +165,17 @@ class Machine:
         question, subject = self._words[_QUESTION], self._words[_SUBJECT]
         if question == layout.REFILL:
             (self._supplies.get(subject) or self._new_supply(subject)).refill()
+        elif question == layout.RECALLED and self.journal:
+            self.journal.note(subject)
         elif question != layout.POLL:
             self.registers["answer"] = self._work_out(question - layout.FIRST_QUESTION, subject)
         elif self.progress is not None:
             now = self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit
-            if self.progress(now) and self.registers["last_instant"] < 0:
+            scheduled = self.clock_word("sequence")
+            if (
+                self.progress(now, scheduled.value if scheduled else 0)
+                and self.registers["last_instant"] < 0
+            ):
                 self.pause_at(self.registers["instants"] + 1)
 
     def _new_supply(self, address: int) -> _Supply:
@@ -159,10 +186,17 @@ class Machine:
 
     def _work_out(self, number: int, subject: int) -> int:
         question = self.program.questions[number]
-        answer = question.put(Exporter(self.program, self._constants)(subject, question.subject))
+        if question.function is None:
+            exporter = Exporter(self.program, self._constants, self.image.known)
+            self._lent = exporter(subject, question.subject)
+            for thing in exporter.made.by_address().values():
+                if type(thing) is Clock:
+                    thing.move_to(thing.ticks)
+            return id(self._lent)
+        answer = question.function(subject)
         clock = self.image.run.clock
         importer = Importer(self.program, clock, self._allocate, layout.NEW, self._member)
-        return importer(answer, question.answer.type)
+        return importer(answer, question.answer)
 
     def _member(self, member: Any, kind: Type) -> int:
         """A combination of flags that is new to the image joins it for good."""

@@ -6,6 +6,7 @@ import functools
 import inspect
 import re
 import zlib
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -24,7 +25,8 @@ from .backend.source import Function, Source
 from .members import as_listing
 from .refusal import Line, Refusal, StaysInPython
 from .runtime import dicts, executive
-from .translate import asking, calls, copying, iterators, library  # noqa: F401 - for specials
+from .sites import Site
+from .translate import calls, copying, iterators, library, objects  # noqa: F401 - for specials
 from .translate.frame import Mode
 
 T = TypeVar("T", bound=Hashable)
@@ -85,16 +87,25 @@ class Roots:
 
 class Program:
     def __init__(
-        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool, boxing: bool
+        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool
     ) -> None:
         template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
-        self.world = world = World({type(place[1]) for place in template}, boxing=boxing)
+        declared = (type(run.state), *run.clock.priorities, *(x.action for x in run.declared))
+        packages = {str(getattr(x, "__module__", "")).partition(".")[0] for x in declared}
+        self.world = world = World({type(place[1]) for place in template}, packages)
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}
         self._assumptions: list[tuple[Callable[[], Any], Any]] = []
         self._tables: dict[Hashable, Any] = {}
-        self._piece: str | None = None
+        self._guesses: dict[Hashable, object] = {}
+        self.piece_now: str | None = None
+        self.last_line: Line | None = None  # of the model's own code, while translating
+        self.refused: dict[Any, Refusal] = {}  # why each of these calls is left to Python
+        self.raising: dict[str, type] = {}  # what Python raises for each of these reasons
+        self.ordered_since = MOST_ROUNDS  # the round that first needed the order of a set
+        self.costs: Counter[int] = Counter()  # nanoseconds in Python so far, by site
+        self.has_effects = False  # whether a run has had one, and so all keep a journal
         self.rules = [
             NativeRule(number, rule.when, rule.action, as_listing(rule.each), f"members{number}")
             for number, rule in enumerate(run.declared)
@@ -148,6 +159,11 @@ class Program:
             self._tables[key] = make()
         return self._tables[key]
 
+    def guess(self, key: Hashable, value: object) -> None:
+        """The round is out of date unless the last one found the same."""
+        self.world.rounds.stale |= self._guesses.get(key) != value
+        self._guesses[key] = value
+
     def activity(self, function: Any) -> Activity | None:
         return self._by_key.get(families.function_key(function))
 
@@ -182,20 +198,22 @@ class Program:
         return found
 
     def makes_parts(self) -> None:
-        if self._piece == "start":  # their paths, and so their measures, are found after it
+        if self.piece_now == "start":  # their paths, and so their measures, are found after it
             raise Refusal("on_start makes parts")
 
     @contextlib.contextmanager
     def piece(self, name: str) -> Iterator[bool]:
-        self._piece = name
+        self.piece_now, escapes = name, self.world.rounds.escapes
         try:
             if name == "measure" and name not in self.in_python:
                 self._reach_parts()
             yield name not in self.in_python
+            if self.world.rounds.escapes != escapes:
+                raise Refusal("it would slow the activities")
         except Refusal:
             raise StaysInPython(name) from None
         finally:
-            self._piece = None
+            self.piece_now = None
 
     # The rounds.
 
@@ -261,7 +279,10 @@ class Program:
         self.instances: dict[Hashable, calls.Instance] = {}
         self.translated: dict[str, Function] = {}
         self.stack: list[Any] = []
-        self.questions: list[asking.Question] = []
+        self.questions: list[objects.Question] = []
+        self.sites: list[Site] = []
+        self.handed_over: dict[int, Any] = {}  # the constants that Python's side has, by id
+        self.variables: dict[tuple[int, str], bool] = {}  # and whether native code sets each
         self.reasons: dict[int, str] = {}
         self.lines: Numbering[Line] = Numbering()
         self.functions: Numbering[Any] = Numbering()
@@ -281,10 +302,26 @@ class Program:
                 if shape.cls in families.TABLES:
                     for name in dicts.Table.__slots__:
                         self.world.field(shape, name)
+            self._settle()
             late = any(self.may_be_unset(shape) != was for shape, was in dict(self._filled).items())
             if not self.world.rounds.stale and not late:
                 return self._finish(entry.name)
         raise Refusal("its types never settle")
+
+    def _settle(self) -> None:
+        outlasting = [*self.roots.slots.values(), *(one.payload for one in self.activities)]
+        self.world.settle(outlasting, list(self.handed_over.values()))
+        reach = self.world.reach
+        for place, written in () if self.world.rounds.stale else self.variables.items():
+            if place in reach.written or (written and place in reach.read):
+                raise Refusal(
+                    f"the variable `{place[1]}` changes, and is used both by its activities and by "
+                    "code that only Python runs; make it a field of the state"
+                )
+
+    @property
+    def uses_python(self) -> bool:
+        return self.world.facts.has("uses Python")
 
     def shapes(self) -> list[Shape]:
         return [shape for shape in self.world.shapes if shape.find() is shape]
@@ -309,7 +346,7 @@ class Program:
             f._replace(text=sized(f.text)) for f in self.translated.values() if f.name in used
         ]
         self.instances.clear()
-        return Source(functions, entry)
+        return Source(functions, entry, self.uses_python)
 
 
 def root_objects(program: Program, run: Run) -> dict[str, Any]:

@@ -5,11 +5,21 @@ from typing import NamedTuple
 from ..._core.errors import CompileError
 from ..._core.source import source_text
 
+RAISED = "it raises an exception"  # which is then in the register `raised`
+HAS_EFFECT = "it has Python do something that cannot be undone"
+
 
 class Line(NamedTuple):
     filename: str
     number: int
     function: str
+
+    def quoted(self) -> str:
+        """As a traceback shows it."""
+        text = f'  File "{self.filename}", line {self.number}, in {self.function}'
+        for source in source_text(self.filename).splitlines()[self.number - 1 : self.number]:
+            text += f"\n    {source.strip()}"
+        return text
 
 
 class Refusal(Exception):
@@ -22,12 +32,7 @@ class Refusal(Exception):
 
     def explain(self) -> str:
         text = f"The compiled engine cannot run this model: {self.reason}."
-        if self.line is not None:
-            filename, number, function = self.line
-            text += f'\n  File "{filename}", line {number}, in {function}'
-            for source in source_text(filename).splitlines()[number - 1 : number]:
-                text += f"\n    {source.strip()}"
-        return text
+        return text if self.line is None else f"{text}\n{self.line.quoted()}"
 
     def as_error(self) -> CompileError:
         return CompileError(f'{self.explain()}\nChange that, or use engine="python".')

@@ -11,6 +11,7 @@ from .backend import loading
 from .course import Course
 from .machine import Machine
 from .memory.image import Image
+from .refusal import HAS_EFFECT
 
 
 def can_replicate(image: Image) -> bool:
@@ -18,7 +19,8 @@ def can_replicate(image: Image) -> bool:
     run = image.run
     in_range = run.clock.tick_of(max(run.plan.until or 0, run.plan.warmup)) <= LAST_TICK
     starts = "start" not in image.program.in_python
-    return in_range and starts and not image.forms.outside and image.has_every_part()
+    contained = not image.forms.outside and not image.program.has_effects
+    return in_range and starts and contained and image.has_every_part()
 
 
 class Replicator:
@@ -26,10 +28,12 @@ class Replicator:
         run = image.run
         self._machine = machine = Machine(image, loading.load(image.program.source), None)
         self._clock = run.clock
+        self.journal = machine.journal
         self._end = BEYOND if run.plan.until is None else run.clock.tick_of(run.plan.until)
         self._course = Course(machine, self._end)
         self.occupancy = self._course.occupancy
         self.ran_out = False  # whether the latest replication was left with no event
+        self.is_spent = False  # whether all replications are better left to whole runs
         self._names: tuple[str, ...] = ()
         self._rounding = [
             machine.clock_word(name) for name in ("rounded", "rounding_error", "sequence", "ticks")
@@ -38,9 +42,16 @@ class Replicator:
     def run(self, replication: int) -> tuple[tuple[str, ...], Sequence[float], Ending] | None:
         """Its measures' names and values and how it ended, or None if anything unusual happened."""
         course, end = self._course, self._end
-        self._machine.rewind()
+        machine, journal = self._machine, self._machine.journal
+        machine.rewind()
         self._clock.replication = replication
         outcome = course.advance() if course.start() else layout.FAILED
+        if journal and (outcome == layout.FAILED or journal.changed_outside()):
+            # Effects need a journal, and objects of the replication's own.
+            refusal = machine.refusal if outcome == layout.FAILED else None
+            self.is_spent = refusal is None or refusal.reason == HAS_EFFECT
+            journal.restore_arrays()
+            return None
         self.ran_out = outcome == layout.EXHAUSTED
         if outcome == layout.FAILED or (outcome == layout.WAITING and end == BEYOND):
             return None

@@ -14,11 +14,12 @@ import numpy as np
 from ...._core.clock import Clock, Event
 from ...._core.copying import is_plain
 from ...._core.fields import is_record
+from ...._core.part import Part
+from ...._core.state import State
 from ...._core.stream import Random, Stream
 from ...._distributions.base import Distribution
-from ..refusal import Refusal
 from ..runtime.dicts import Table
-from .kinds import BOOL, FLOAT, INT, NARROW, NONE, NUMPY, Box, Type
+from .kinds import BOOL, FLOAT, INT, NARROW, NONE, NUMPY, PYTHON, Array, Box, Shape, Type
 
 SCALARS: dict[type, Type] = {
     type(None): NONE,
@@ -33,12 +34,36 @@ GETTERS = (operator.attrgetter, operator.itemgetter)
 FUNCTIONS = (types.FunctionType, types.BuiltinFunctionType, type, *GETTERS)
 TABLES = (dict, collections.defaultdict, collections.Counter, set, frozenset)
 LISTS = (list, collections.deque, array)
-OWN_GENERATOR = "it uses a random generator of its own; draw from a distribution field"
+SETS = (set, frozenset)
+# These work with the native clock and calendar.
+NATIVE_ONLY = (State, Part, Random, Event, Clock, Stream)
+FOREIGN = "foreign"  # the form of what native code holds by reference
+_HEAP_TYPE = 1 << 9
 LIBRARY = __name__.partition(".")[0] + "._"
 
 
 def in_library(thing: Any) -> bool:
     return str(getattr(thing, "__module__", "")).startswith(LIBRARY)
+
+
+def needed_natively(cls: type) -> str:
+    thing = "the state" if issubclass(cls, State) else f"a {cls.__name__}"
+    if not issubclass(cls, NATIVE_ONLY):
+        thing = "a class that has a part"
+    return f"it leaves {thing} to Python, and native code needs that; pass on numbers or names"
+
+
+def python_type(value: Any) -> Type:
+    if type(value) is np.ndarray and value.ndim and value.dtype.isnative:
+        element = value.dtype.type
+        if element in SCALARS or element in NARROW:
+            return PYTHON._replace(members=frozenset([Array(element, value.ndim)]))
+    return PYTHON
+
+
+def is_value(shape: Shape) -> bool:
+    """Whether a copy of one of its objects is as good as the object."""
+    return shape.form == "tuple" or shape.cls in (Box, *NARROW) or issubclass(shape.cls, enum.Enum)
 
 
 def classify(value: Any) -> tuple[type, str, Any]:
@@ -48,15 +73,8 @@ def classify(value: Any) -> tuple[type, str, Any]:
         return Box, "fields", Box
     if cls in NARROW:
         return cls, "fields", cls
-    if cls is np.ndarray:
-        if not value.ndim or not (value.dtype.type in SCALARS or value.dtype.type in NARROW):
-            raise Refusal(
-                f"it uses a {value.ndim}-dimensional array of {value.dtype}, and compiled arrays "
-                "hold bools, ints up to int64, float32 or float64"
-            )
-        return cls, "array", (cls, value.dtype.type, value.ndim)
     if cls is array and value.typecode != "d":
-        raise Refusal(f"it uses an array.array of type {value.typecode!r}")
+        return cls, FOREIGN, cls
     cls, form = classify_class(cls)
     return cls, form, cls
 
@@ -85,12 +103,15 @@ def _classify_class(cls: type) -> tuple[type, str]:
     usual = issubclass(cls, Distribution) and cls.draw is Distribution.draw
     if usual and not hasattr(cls, "__bool__"):
         return Distribution, "fields"
-    if cls in TABLES or is_frozen_in(cls) or is_record(cls) or is_plain(cls):
+    if cls in TABLES or is_frozen_in(cls):
         return cls, "fields"
-    if cls.__module__.removeprefix("numpy.").startswith("random"):
-        raise Refusal(OWN_GENERATOR)
-    name = f"{cls.__module__}.{cls.__qualname__}".removeprefix("builtins.")
-    raise Refusal(f"it uses `{name}`, which native code cannot hold")
+    # What it inherits from a class written in C, such as an exception, is no field.
+    written_in_c = not all(base.__flags__ & _HEAP_TYPE for base in cls.__mro__[:-1])
+    return cls, "fields" if (is_record(cls) or is_plain(cls)) and not written_in_c else FOREIGN
+
+
+def hashes_by_address(cls: Any) -> bool:
+    return cls.__hash__ is object.__hash__
 
 
 def is_frozen_in(cls: type) -> bool:
@@ -102,7 +123,7 @@ def is_generic(cls: type) -> bool:
     """Whether each use of the class has types of its own, as each list does."""
     if cls in (str, Clock, Event, Stream, Distribution):
         return False
-    return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice, np.ndarray)
+    return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice)
 
 
 def holder_of(value: Any) -> Any:

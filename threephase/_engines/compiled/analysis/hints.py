@@ -48,6 +48,7 @@ def _seed(world: World, slot: Slot, hint: Any, *, loose: bool) -> None:
     elif hint in (str, Event) or (
         (is_record(hint) or issubclass(hint, enum.Enum))
         and not families.in_library(hint)
+        and not world.is_foreign(hint)
         and not hint.__subclasses__()
     ):
         slot.widen(world.shape(hint, "tuple" if hint is str else "fields", hint).type)

@@ -29,14 +29,16 @@ class Box:
         self.value = value
 
 
-class Clash(Refusal):
-    """A place would hold values that have no common type."""
+class Array(NamedTuple):
+    element: Any  # the class of its elements
+    dimensions: int
 
 
 class Type(NamedTuple):
     """`kind` is one of those below, "object" or "function".
 
-    `members` are the shapes, the functions or, if it is "mixed", the kinds of number.
+    `members` are the shapes, the functions or, if it is "mixed", the kinds of number. For one of
+    Python's objects that is sure to be an array, they are its `Array`.
     """
 
     kind: str
@@ -50,6 +52,14 @@ class Type(NamedTuple):
             return []
         found = {shape.find() for shape in self.members}
         return sorted(found, key=lambda shape: (shape.name, shape.number))
+
+    @property
+    def is_python(self) -> bool:
+        return self.kind == "python"
+
+    @property
+    def array(self) -> Array | None:
+        return next(iter(self.members), None) if self.is_python else None
 
     @property
     def required(self) -> Type:
@@ -90,7 +100,7 @@ class Type(NamedTuple):
         return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
 
     def __str__(self) -> str:
-        names = {"none": "None", "truth": "value of several types"}
+        names = {"none": "None", "truth": "value of several types", "python": "object"}
         names["mixed"] = "float" if "float" in self.numbers else "int"
         text = " | ".join(shape.name for shape in self.shapes) or names.get(self.kind, self.kind)
         return f"{text} | None" if self.optional else text
@@ -102,7 +112,7 @@ BOOL = Type("bool")
 INT = Type("int")
 FLOAT = Type("float")
 MIXED = Type("mixed", members=frozenset(["int", "float"]))
-TRUTH = Type("truth")  # values with no common type, of which only the truth is kept
+PYTHON = Type("python")  # any object, None too, held by reference and worked on by Python
 STATIC = Type("static")  # known while translating, and absent at run time
 NUMBERS = ("bool", "int", "float", "mixed")
 # NumPy's numbers of fewer than 64 bits are objects, whose one field is of this type.
@@ -118,19 +128,22 @@ def number_type(kinds: frozenset[str], numpy: int) -> Type:
     return Type("mixed", members=kinds, numpy=numpy)
 
 
-def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
-    """The narrowest type that holds both, if there is one.
+def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type:
+    """The narrowest type that holds both.
 
-    Containers of one family become one shape, unless they are of a class to keep `apart`.
+    Containers of one family become one shape, unless they are of a class to keep `apart`. If all
+    are to be, then of values that have nothing in common only the "truth" is kept.
     """
     if a == b or b.kind == "never":
         return a
     if a.kind == "never":
         return b
     if "static" in (a.kind, b.kind):
-        return None
+        return STATIC
     if "truth" in (a.kind, b.kind):
-        return TRUTH
+        return Type("truth")
+    if "python" in (a.kind, b.kind):
+        return Type("truth") if apart is object and "object" in (a.kind, b.kind) else PYTHON
     if "none" in (a.kind, b.kind):
         return (b if a.kind == "none" else a)._replace(optional=True)
     optional = a.optional or b.optional
@@ -142,12 +155,12 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type | None:
         a, b = b, a
     if a.kind == "object" and b.is_number:
         box = a.shapes[0].rounds.box
-        if box is None or (apart is object and not a.has_box and not a.has_narrow):
-            return None
+        if apart is object and not a.has_box and not a.has_narrow:
+            return Type("truth")
         box.slot("value").widen(b.required)
         return Type("object", optional, a.members | {box})
     if a.kind != b.kind:
-        return None
+        return Type("truth") if apart is object else PYTHON
     if a.kind == "function":
         return Type("function", optional, a.members | b.members)
     families: dict[Hashable, Shape] = {}
@@ -165,7 +178,8 @@ class Rounds:
         self.stale = False
         self.merged: list[Shape] = []
         self.numbers = itertools.count()
-        self.box: Shape | None = None  # if numbers may share a place with objects
+        self.box: Shape
+        self.escapes = 0  # how many shapes have
 
 
 class Slot:
@@ -176,10 +190,10 @@ class Slot:
         self.label = label
         self._type = NEVER
         # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing;
-        # "ordered": NumPy works on the whole array, and may add in the order that it lies in;
         # "bounded": a deque may have a maxlen; "looped": the model loops over a deque.
-        self._flags: set[str] = set()
-        self._asked: dict[str, int] = {}  # the last round that relied on each fact
+        self._flags: set[Hashable] = set()
+        self.values: list[Any] = []  # the live objects that it holds, while types are being found
+        self._asked: dict[Hashable, int] = {}  # the last round that relied on each fact
         self._into: Slot | None = None
 
     def find(self) -> Slot:
@@ -190,15 +204,17 @@ class Slot:
     @property
     def type(self) -> Type:
         slot = self.find()
+        if self.rounds.escapes and any(shape.escaped for shape in slot._type.shapes):
+            slot.widen(PYTHON)
         slot._asked["type"] = self.rounds.number
         return slot._type
 
-    def has(self, flag: str) -> bool:
+    def has(self, flag: Hashable) -> bool:
         slot = self.find()
         slot._asked[flag] = self.rounds.number
         return flag in slot._flags
 
-    def set(self, flag: str) -> None:
+    def set(self, flag: Hashable) -> None:
         slot = self.find()
         if flag not in slot._flags:
             slot._flags.add(flag)
@@ -215,12 +231,11 @@ class Slot:
         if before == other:
             return
         if len(other.members) > 1 and other.kind == "object":
-            other = join(other, other.shapes[0].type) or other  # merges any that were kept apart
+            other = join(other, other.shapes[0].type)  # merges any that were kept apart
             before = self.find()._type
         after = join(before, other)
-        if after is None or after.kind in ("truth", "static"):
-            given = "values of several types" if other == TRUTH else f"both {before} and {other}"
-            raise Clash(f"{self.label} would hold {given}, and it needs one type")
+        if after.kind in ("truth", "static"):
+            raise Refusal(f"{self.label} would hold values of several types")
         slot = self.find()  # joining may have merged it
         if slot._type != before:
             slot.widen(other)
@@ -233,10 +248,11 @@ class Slot:
         if this is not other:
             other._into = this
             this._flags |= other._flags
+            this.values += other.values
             this.widen(other._type)
             self.rounds.stale = True
 
-    def _changed(self, fact: str) -> None:
+    def _changed(self, fact: Hashable) -> None:
         if self._asked.get(fact) == self.rounds.number:
             self.rounds.stale = True
 
@@ -244,7 +260,7 @@ class Slot:
 class Shape:
     """A class, or one use of a container, with the slots that the code touches.
 
-    `form` says how it is laid out: "fields", "tuple" (items in line), "list" or "array".
+    `form` says how it is laid out: "fields", "tuple" (items in line) or "list".
     """
 
     def __init__(self, rounds: Rounds, cls: type, form: str, family: Hashable) -> None:
@@ -260,7 +276,8 @@ class Shape:
         self.length: int | None = None  # of a tuple, if always the same
         self.local = False  # made by a condition, and so no part of the state
         self.shared = False  # reached from a module, and so outliving the run
-        self.view = False  # an array that is part of another
+        self.made = False  # by native code
+        self.escaped = False  # Python may keep or change one, and so all are Python's objects
         self.copied = False  # so every field of its objects needs a slot
         self.methods: dict[str, Line | None] = {}  # that the code calls, and where
         self._into: Shape | None = None
@@ -275,23 +292,18 @@ class Shape:
         return Type("object", members=frozenset([self.find()]))
 
     @property
-    def element(self) -> Any:
-        """The class of an array's elements."""
-        assert isinstance(self.family, tuple)
-        return self.family[1]
-
-    @property
-    def dimensions(self) -> int:
-        assert isinstance(self.family, tuple)
-        return int(self.family[2])
-
-    @property
     def uniform(self) -> bool:
         return "item" in self.slots
 
     @property
     def changes(self) -> bool:
         return any(slot.has("stored") for slot in self.slots.values())
+
+    def escape(self) -> None:
+        shape = self.find()
+        if not shape.escaped:
+            shape.escaped = self.rounds.stale = True
+            self.rounds.escapes += 1
 
     def slot(self, name: str, label: str | None = None) -> Slot:
         if name not in self.slots:
@@ -330,7 +342,8 @@ class Shape:
         this.live += other.live
         this.local &= other.local
         this.shared |= other.shared
-        this.view |= other.view
+        this.made |= other.made
+        this.escaped |= other.escaped
         self.rounds.stale = True
         self.rounds.merged.append(this)
         if this.form == "tuple" and (this.length != other.length or this.uniform or other.uniform):

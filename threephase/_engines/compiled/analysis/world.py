@@ -2,25 +2,33 @@
 
 import enum
 import inspect
+import types
 from array import array
 from collections import deque
-from collections.abc import Hashable, Set
+from collections.abc import Collection, Hashable, Set
 from typing import Any
 
 from ...._core.errors import ModelError
-from ...._core.fields import is_record
+from ...._core.fields import defaults_of, is_record
+from ...._core.origin import is_own_module
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families, hints
-from .kinds import INT, NARROW, Box, Rounds, Shape, Slot, Type
+from .foreign import Reach
+from .kinds import INT, NARROW, PYTHON, Box, Rounds, Shape, Slot, Type
 
 MISSING: Any = object()
 LONG_TUPLE = 16
+ITSELF = "<itself>"  # the field in which a member of an enum has Python's own object
 
 
 class World:
-    def __init__(self, parameter_classes: Set[type], *, boxing: bool) -> None:
-        """`parameter_classes` are those in the template. With none, annotations are ignored."""
+    def __init__(self, parameter_classes: Set[type], packages: Collection[str]) -> None:
+        """`parameter_classes` are those in the template. With none, annotations are ignored.
+
+        The `packages` declare the model, and so are the modeller's even if they are installed.
+        """
+        self._packages = packages
         self.parameter_classes = parameter_classes
         self.rounds = Rounds()
         self.shapes: list[Shape] = []
@@ -32,8 +40,75 @@ class World:
         self._functions: dict[Hashable, Any] = {}
         self.text = self.shape(str, "tuple", str)
         self.text.item().widen(INT)
-        if boxing:
-            self.rounds.box = self.shape(Box, "fields", Box)
+        self.rounds.box = self.shape(Box, "fields", Box)
+        self.facts = Slot(self.rounds, "")  # its flags are what has been learnt of the code
+        self.reach = Reach(self.is_own)
+        self._holders: list[Slot] = []  # those that have live objects
+        self.names: set[str] = set()  # strings that have been met, and could name a field
+
+    def is_own(self, thing: Any) -> bool:
+        """Whether this class or function is the modeller's."""
+        return is_own_module(getattr(thing, "__module__", None), self._packages)
+
+    def is_foreign(self, cls: type) -> bool:
+        """Whether its objects are held by reference, as those of other libraries are."""
+        if families.classify_class(cls)[1] == families.FOREIGN:
+            return True
+        known = cls in families.TABLES or families.is_frozen_in(cls) or families.in_library(cls)
+        return families.classify_class(cls)[1] == "fields" and not (known or self.is_own(cls))
+
+    def escape(self, kind: Type) -> None:
+        """Python is to have the very objects of this type, and so all that they hold."""
+        found = dict.fromkeys(waiting := kind.shapes)
+        while waiting:
+            shape = waiting.pop()
+            if issubclass(shape.cls, families.NATIVE_ONLY):
+                raise Refusal(families.needed_natively(shape.cls))
+            for slot in () if issubclass(shape.cls, enum.Enum) else list(shape.slots.values()):
+                waiting += [inner for inner in slot.type.shapes if inner not in found]
+                found.update(dict.fromkeys(waiting))
+        for shape in found:
+            if not families.is_value(shape):
+                shape.escape()
+
+    def has_order(self, shape: Shape) -> bool:
+        """Whether it is a set of values. Entities lie in the order of their addresses, or none."""
+        if shape.cls not in families.SETS:
+            return False
+        [known] = self.field(shape, "known").type.shapes
+        kind = known.item().type
+        by_value = (x for x in kind.shapes if not families.hashes_by_address(x.cls))
+        return kind.is_number or kind.is_python or any(by_value)
+
+    def hand_over(self, things: list[Any]) -> None:
+        """Python's side has these live objects. Native code cannot also have what they reach."""
+        try:
+            self.reach.add(things)
+        except Refusal:
+            self.reach = Reach(self.is_own)  # it is half done, and this call may yet be dropped
+            raise
+
+    def settle(self, outlasting: list[Slot], constants: list[Any]) -> None:
+        """At the end of a round, let all escape that Python's side can reach."""
+        sets = [x for x in self.shapes if x.cls in families.SETS and x.find() is x and x.slots]
+        sets = [shape for shape in sets if not shape.escaped and self.has_order(shape)]
+        # Python may loop over a set that outlasts an activity, and must then find its own order.
+        if sets and not self.facts.has("ordered sets"):
+            lasting = _reached(outlasting)
+            if any(x in lasting and (x.made or x.changes) for x in sets):
+                self.facts.set("ordered sets")
+        for shape in sets if self.facts.has("ordered sets") else ():
+            self.escape(shape.type)
+        for slot in {slot.find() for slot in self._holders}:
+            if slot.type.is_python:
+                try:
+                    self.hand_over(slot.values)
+                except Refusal as refusal:
+                    raise Refusal(f"{refusal.reason} (in {slot.label})") from None
+        self.hand_over(constants)
+        for key in self.reach.things.keys() & self._seen.keys():
+            if not families.is_value(shape := self._seen[key][0]):
+                shape.escape()
 
     def shape(self, cls: type, form: str, family: Hashable, site: Hashable = None) -> Shape:
         """The shape of a class, or for a container, of those made at `site`."""
@@ -42,9 +117,7 @@ class World:
         if key not in known:
             known[key] = shape = Shape(self.rounds, cls, form, family)
             self.shapes.append(shape)
-            if form == "array":
-                shape.item().widen(NARROW.get(shape.element) or families.SCALARS[shape.element])
-            elif cls in NARROW:
+            if cls in NARROW:
                 shape.slot("value").widen(NARROW[cls])
         return known[key].find()
 
@@ -63,11 +136,23 @@ class World:
         if name not in shape.slots:
             slot = shape.slot(name, shape.label if families.is_generic(shape.cls) else None)
             self.rounds.stale |= shape.copied
+            if name == ITSELF:
+                slot.widen(PYTHON)
+                return slot
             self._seed(shape.cls, name, slot)
             for holder in list(shape.live):
                 self._queue_field(shape, holder, name, slot)
             self._drain()
         return shape.find().slots[name]
+
+    def field_names(self, shape: Shape) -> list[str]:
+        """Those that an entity is known to have."""
+        if shape.form != "fields" or families.is_generic(shape.cls) or families.is_value(shape):
+            return []
+        own = (name for thing in shape.live for name in getattr(thing, "__dict__", ()))
+        return [
+            x for x in dict.fromkeys([*defaults_of(shape.cls), *own, *shape.slots]) if x[0] != "_"
+        ]
 
     def function_type(self, function: Any) -> Type:
         return Type("function", members=frozenset([self.intern(function)]))
@@ -96,6 +181,10 @@ class World:
 
     def forget_objects(self) -> None:
         self._seen.clear()
+        self.reach = Reach(self.is_own)
+        for slot in self._holders:
+            slot.values.clear()
+            slot.find().values.clear()
         for shape in self.shapes:
             shape.live.clear()
 
@@ -117,17 +206,21 @@ class World:
     def _type_of(self, slot: Slot, value: Any, shared: bool) -> Type:
         if (scalar := families.SCALARS.get(type(value))) is not None:
             return scalar
-        if isinstance(value, families.FUNCTIONS):
-            return self.function_type(value)
         if isinstance(value, str) and families.classify(value)[0] is str:
+            self.names.add(value)
             return self.text.type
+        if not slot.find().values:
+            self._holders.append(slot)
+        slot.find().values.append(value)
+        if isinstance(value, families.FUNCTIONS) and not is_bound(value):
+            return self.function_type(value)
         # A tuple never changes, so each place that holds it may have a copy of its own.
         if id(value) in self._seen and type(value) is not tuple:
             return self.shape_of(value).type
-        try:
-            cls, form, family = families.classify(value)
-        except Refusal as refusal:
-            raise Refusal(f"{refusal.reason} (in {slot.label})") from None
+        cls, form, family = families.classify(value)
+        if form == families.FOREIGN or (cls not in NARROW and self.is_foreign(cls)):
+            self.facts.set("uses Python")
+            return families.python_type(value)
         shape = slot.shape_of(family)
         fresh = shape is None and self.is_new(family, slot)
         shape = shape or self.shape(cls, form, family, slot)
@@ -154,7 +247,7 @@ class World:
         elif shape.form == "tuple" and not shape.uniform:
             for index, item in enumerate(families.items_of(holder)):
                 self._waiting.append((shape.position(index), item, shape.shared))
-        elif shape.form != "array":
+        else:
             slot, items = shape.item(), families.items_of(holder)
             if shape.cls is array:
                 items = [0.0]
@@ -167,6 +260,8 @@ class World:
                 self._waiting.extend((slot, item, shape.shared) for item in items)
 
     def _queue_field(self, shape: Shape, holder: Any, name: str, slot: Slot) -> None:
+        if name == ITSELF:
+            return
         value = read_field(holder, name)
         if value is MISSING:
             slot.set("unset")
@@ -174,7 +269,25 @@ class World:
             self._waiting.append((slot, value, shape.shared))
 
 
+def _reached(slots: list[Slot]) -> set[Shape]:
+    found: set[Shape] = set()
+    while slots:
+        for shape in slots.pop().type.shapes:
+            if shape not in found:
+                found.add(shape)
+                slots += shape.slots.values()
+    return found
+
+
+def is_bound(function: Any) -> bool:
+    """Whether it is a built-in method of some object, such as `random.random`."""
+    owner = function.__self__ if isinstance(function, types.BuiltinFunctionType) else None
+    return not isinstance(owner, types.ModuleType | type | None)
+
+
 def read_field(holder: Any, name: str) -> Any:
+    if name == ITSELF:
+        return holder
     if name in getattr(type(holder), "_TRANSIENT", ()):
         return None
     if isinstance(holder, Distribution):

@@ -46,8 +46,10 @@ def _link(code: bytes, source: Source) -> tuple[Entry, Any]:
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
     engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
-    # A call through CFUNCTYPE releases the GIL.
-    prototype = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
+    # Code that holds none of Python's objects has no need of the GIL, and CFUNCTYPE releases it.
+    prototype = (ctypes.PYFUNCTYPE if source.uses_python else ctypes.CFUNCTYPE)(
+        *[ctypes.c_int64] * 4
+    )
     return prototype(engine.get_function_address(ENTRY)), engine
 
 

@@ -33,6 +33,7 @@ class Function(NamedTuple):
 class Source:
     functions: list[Function]
     entry: str
+    uses_python: bool = False
 
     @functools.cached_property
     def key(self) -> str:

@@ -6,7 +6,6 @@ then it fills the rest. So no depth of nesting makes it recurse.
 """
 
 import collections
-import ctypes
 import operator
 from array import array
 from collections.abc import Callable, Iterable, Iterator
@@ -16,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._core.fields import fields_of
 from .. import layout
 from ..analysis.kinds import NARROW, Box, Shape, Type
 from ..layout import DATA, ITEMS, SIZE, WORD
@@ -32,8 +32,14 @@ _exhaust = collections.deque[Any](maxlen=0).extend
 
 
 class Exporter:
-    def __init__(self, program: Program, known: dict[int, Any]) -> None:
-        """`known` gives the Python object at each address that has one."""
+    def __init__(
+        self, program: Program, known: dict[int, Any], originals: dict[int, Any] | None = None
+    ) -> None:
+        """`known` gives the Python object at each address that has one.
+
+        The `originals` are left as they are, and give their copies what native code does not hold.
+        """
+        self._originals = originals
         self.program = program
         self.known = known
         self.made = Made()
@@ -71,6 +77,8 @@ class Exporter:
             return self.made.things(column)
         if kind.kind == "none":
             return [None] * len(column)
+        if kind.is_python:
+            return list(map(words.object_at, listed(column)))
         if kind.kind == "function":
             return [self.program.functions[word] if word else None for word in listed(column)]
         return numbers.numbers_of(column, kind)
@@ -123,6 +131,8 @@ class Exporter:
             things = [_UNBUILT] * len(addresses)
         else:
             things = _blanks(form, addresses)
+            if self._originals and form.shape.form == "fields":
+                things = list(map(_like, map(self._originals.get, listed(addresses)), things))
             self._read(form, addresses, things, new=True)
         self.made.add(addresses, things)
 
@@ -165,12 +175,10 @@ class Exporter:
                     self._read_field(field, addresses, things)
             for name in form.transient:
                 _exhaust(map(object.__setattr__, things, repeat(name), repeat(None)))
-        elif shape.form == "list":
+        else:
             sizes, kind = gather(addresses, SIZE), shape.item().type
             column = self._want(spans(gather(addresses, DATA), 0, sizes), kind)
             self._fills.append(partial(self._fill_lists, things, sizes, column, kind, new))
-        else:
-            _exhaust(map(_fill_array, listed(addresses), things))
 
     def _read_field(self, field: Field, addresses: Column, things: list[Any]) -> None:
         column = gather(addresses, field.offset)
@@ -241,8 +249,6 @@ def _cut(items: Any, sizes: Column) -> list[Any]:
 def _blanks(form: Form, addresses: Column) -> list[Any]:
     """Objects of the right class and size, to be filled."""
     shape, count = form.shape, len(addresses)
-    if shape.form == "array":
-        return [_blank_array(address, shape) for address in listed(addresses)]
     if shape.cls is array:
         return [array("d") for _ in range(count)]
     if shape.cls is collections.deque:
@@ -255,12 +261,7 @@ def _blanks(form: Form, addresses: Column) -> list[Any]:
     return list(map(object.__new__, repeat(shape.cls, count)))
 
 
-def _blank_array(address: int, shape: Shape) -> Any:
-    return np.empty(words.read(address + layout.EXTENTS, shape.dimensions), shape.element)
-
-
-def _fill_array(address: int, thing: Any) -> None:
-    if thing.size:
-        size, data = words.read(address + SIZE, 2)
-        flat = np.frombuffer(ctypes.string_at(data, size * WORD), words.wide_type(thing))
-        thing[...] = flat.reshape(thing.shape)
+def _like(original: Any, blank: Any) -> Any:
+    for name, value in () if original is None else fields_of(original):
+        object.__setattr__(blank, name, value)
+    return blank

@@ -53,21 +53,23 @@ class Form:
         self.changes = not fixed and any(one.changes for one in changing)
 
     def references(self) -> list[int]:
-        """Tells the collector where an object's references are."""
+        """Tells the collector where an object's references are. Python's are given negative."""
         shape, items = self.shape, layout.IN_FIELDS
         if shape.form == "fields":
-            offsets = [f.offset for f in self.fields.values() if f.type.kind == "object"]
+            offsets = [field.offset * sign(field.type) for field in self.fields.values()]
         elif shape.form == "tuple" and not shape.uniform:
-            offsets = [
-                layout.ITEMS + int(at) * WORD
-                for at, slot in shape.slots.items()
-                if slot.type.kind == "object"
-            ]
+            places = shape.slots.items()
+            offsets = [(layout.ITEMS + int(at) * WORD) * sign(slot.type) for at, slot in places]
         else:
             offsets = [] if shape.form == "tuple" else [layout.OWNER]
-            if shape.item().type.kind == "object":
-                items = layout.IN_LINE if shape.form == "tuple" else layout.IN_DATA
+            items = layout.IN_LINE if shape.form == "tuple" else layout.IN_DATA
+            items *= sign(shape.item().type)
+        offsets = list(filter(None, offsets))
         return [items, len(offsets), *offsets]
+
+
+def sign(kind: Type) -> int:
+    return {"object": 1, "python": -1}.get(kind.kind, 0)
 
 
 class Forms(dict[Shape, Form]):

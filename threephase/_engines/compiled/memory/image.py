@@ -13,6 +13,8 @@ from ...._core.paths import every_part
 from ...._core.stream import Stream
 from ...run import Run
 from .. import layout
+from ..analysis import families
+from ..analysis.foreign import Reach
 from ..backend.toolchain import no_garbage_collection
 from ..layout import OFFSETS, WORD
 from ..program import Program, Roots, root_objects
@@ -21,8 +23,8 @@ from ..runtime.collector import NURSERY
 from . import words
 from .arena import Arena
 from .exporter import Exporter
-from .forms import forms_of
-from .importer import Importer
+from .forms import forms_of, sign
+from .importer import Importer, Misfit
 
 GLIMPSE = 10_000  # events that are read back from a run that will not go on
 
@@ -57,22 +59,26 @@ class Image:
             importer.place(getattr(run, name), shape, address + offset)
         self._import_calendar()
         roots = [0] * program.words(Roots)
-        for name, thing in (root_objects(program, run) | program.constants).items():
-            roots[program.root_offset(name) // WORD] = importer.word(
-                thing, program.roots.slot(name).type
-            )
+        self._import_roots(roots, root_objects(program, run))
+        own = dict(importer.foreign)
+        self._import_roots(roots, program.constants)
+        self._check_apart(list(own.values()))
         roots[0] = program.layout(program.roots) << 2
         registers["roots"] = self.table(roots)
-        importer.finish()
+        # Those that may be written, and whether each outlives the run.
+        self.arrays = [
+            (thing, key not in own)
+            for key, thing in importer.foreign.items()
+            if program.world.facts.has("writes arrays")
+            if isinstance(thing, np.ndarray) and thing.flags.writeable
+        ]
         self.known = {address: thing for address, thing, _ in importer.objects}
         self.streams: dict[int, Stream] = {
             address: thing for address, thing, shape in importer.objects if shape.cls is Stream
         }
         self._stale = importer.objects  # those that are yet to be brought up to date
         registers["layouts"] = self.forms.layouts.address
-        registers["payloads"] = self.table(
-            [activity.payload.type.kind == "object" for activity in program.activities]
-        )
+        registers["payloads"] = self.table([sign(one.payload.type) for one in program.activities])
         registers["image"] = self.table([registers["roots"], *self.known])
         registers["image_count"] = 1 + len(self.known)
         registers["instant_limit"] = min(run.executive.instant_limit, 2**62)
@@ -81,6 +87,19 @@ class Image:
         registers["near_until"] = BEYOND
         registers["fuel"] = FUEL
         registers["heap_limit"] = NURSERY
+
+    def _import_roots(self, roots: list[int], things: dict[str, Any]) -> None:
+        for name, thing in things.items():
+            kind = self.program.roots.slot(name).type
+            roots[self.program.root_offset(name) // WORD] = self.importer.word(thing, kind)
+        self.importer.finish()
+
+    def _check_apart(self, foreign: list[Any]) -> None:
+        """Nothing that Python's side can reach may be in native memory too."""
+        for thing in Reach(self.program.world.is_own).add(foreign):
+            _, shape = self.importer.addresses.get(id(thing), (0, None))
+            if shape is not None and not families.is_value(shape):
+                raise Misfit(thing, shape.type)
 
     def has_every_part(self) -> bool:
         """Whether native code can reset and measure all the run's parts."""

@@ -52,8 +52,7 @@ class Importer:
         self._texts: dict[str, int] = {}
         self._forms = forms_of(program)
         self._families = self._forms.families
-        self._arrays: list[tuple[Any, Shape]] = []
-        self._has_views = False
+        self.foreign: dict[int, Any] = {}  # what is held by reference, by id
 
     def __call__(self, value: Any, kind: Type) -> int:
         word = self.word(value, kind)
@@ -65,6 +64,11 @@ class Importer:
             self._fill(*self._unfilled.popleft())
 
     def word(self, value: Any, kind: Type) -> int:
+        if kind.is_python:
+            if kind.array and families.python_type(value) != kind:
+                raise Misfit(value, kind)
+            self.foreign[id(value)] = value
+            return id(value)
         if value is None:
             if not kind.optional and kind.kind != "none":
                 raise Misfit(value, kind)
@@ -119,9 +123,7 @@ class Importer:
             return self._forms[shape].words
         if shape.form == "tuple":
             return 2 + len(value if shape.cls is str else families.items_of(value))
-        if shape.cls is deque:
-            return layout.DEQUE_WORDS
-        return layout.LIST_WORDS + (shape.dimensions if shape.form == "array" else 0)
+        return layout.DEQUE_WORDS if shape.cls is deque else layout.LIST_WORDS
 
     def _fill(self, address: int, value: Any, shape: Shape) -> None:
         header = self._forms[shape].number << 2 | self.mark
@@ -139,16 +141,12 @@ class Importer:
             if shape.cls is not str:
                 items = [self.word(item, shape.position(at).type) for at, item in enumerate(items)]
             content = [header, len(items), *items]
-        elif shape.form == "list":
+        else:
             content = [header, *self._buffer(self._items(value, shape.item().type))]
             if shape.cls is deque:
                 if value.maxlen is not None and not shape.slot("size").has("bounded"):
                     raise Misfit(value, shape.type)
                 content += [-1 if value.maxlen is None else value.maxlen, 0]
-        else:
-            self._check_array(value, shape)
-            flat = np.ascontiguousarray(value, words.wide_type(value))
-            content = [header, *self._buffer(flat.ravel()), *value.shape]
         words.write(address, content)
 
     def fields(self, holder: Any, shape: Shape) -> list[int]:
@@ -173,19 +171,6 @@ class Importer:
         words.write(buffer, [layout.BUFFER << 2 | self.mark, len(items)])
         ctypes.memmove(buffer + layout.ITEMS, items.tobytes(), items.nbytes)
         return len(items), buffer + layout.ITEMS, len(items), buffer
-
-    def _check_array(self, array: Any, shape: Shape) -> None:
-        stored = shape.item().has("stored")
-        if stored and not array.flags.writeable:
-            raise Refusal("it may write to an array that is read-only")
-        unusual = array.dtype.kind == "f" and not array.flags.c_contiguous
-        if unusual and shape.item().has("ordered"):
-            raise Refusal("an array of it is not in row order; call np.ascontiguousarray on that")
-        for other, its_shape in self._arrays if array.base is not None or self._has_views else ():
-            if (stored or its_shape.item().has("stored")) and np.shares_memory(array, other):
-                raise Refusal("two of its arrays share memory; copy one")
-        self._has_views |= array.base is not None
-        self._arrays.append((array, shape))
 
 
 def _check_methods(thing: Any, shape: Shape) -> None:

@@ -70,9 +70,9 @@ def spans(addresses: Column, offset: int, sizes: Column) -> Column:
     return np.asarray(_MEMORY)[np.repeat(firsts, sizes) + np.arange(ends[-1])]
 
 
-def wide_type(array: Any) -> str:
-    """The type of a NumPy array's elements in native memory."""
-    return "f8" if array.dtype.kind == "f" else "i8"
+def object_at(address: int) -> Any:
+    """One of Python's, which something must be keeping alive."""
+    return ctypes.cast(address, ctypes.py_object).value if address else None
 
 
 def bits_of(x: float) -> int:

@@ -1,7 +1,8 @@
 """Reclaims entities by marking and sweeping.
 
 It runs only between instants, when all that is alive can be reached from the objects that came
-from Python or from the calendar.
+from Python or from the calendar. References to Python's objects are taken again as they are
+found, and then all the earlier ones are dropped.
 """
 
 from ..layout import (
@@ -19,6 +20,7 @@ from ..layout import (
 from . import primitives as p
 from .memory import CHUNK, PREFIX, fill, resized
 from .primitives import cold, machine
+from .python import hold, release
 
 NURSERY = 1 << 18  # bytes to allocate between collections; small enough to stay in cache
 
@@ -26,6 +28,10 @@ NURSERY = 1 << 18  # bytes to allocate between collections; small enough to stay
 @cold
 def collect() -> None:
     machine.epoch = 1 + (machine.epoch & 1)
+    held, count = machine.held, machine.held_count
+    machine.held = machine.held_count = machine.held_room = 0
+    machine.heap -= machine.borrowed
+    machine.borrowed = 0
     for index in range(machine.image_count):
         _push(p.peek(machine.image + index * WORD))
     _mark_events(machine.calendar, machine.pending)
@@ -34,6 +40,8 @@ def collect() -> None:
     while machine.stack_size:
         machine.stack_size -= 1
         work += _scan(p.peek(machine.stack + machine.stack_size * WORD))
+    if p.uses_python():
+        release(held, count)
     alive = _sweep_chunks() + _sweep_large()
     # Collect again once there has been as much allocation as this took work.
     machine.heap_limit = max(machine.heap, alive + max(alive // 2, work * WORD)) + NURSERY
@@ -47,8 +55,17 @@ def _mark_events(entries: int, count: int) -> None:
         if order & 1:
             _mark(payload)
             payload = p.peek(payload + PAYLOAD)
-        if p.peek(machine.payloads + (order >> 1 & ACTIVITY_MASK) * WORD):
-            _mark(payload)
+        if kind := p.peek(machine.payloads + (order >> 1 & ACTIVITY_MASK) * WORD):
+            _keep(payload, kind)
+
+
+def _keep(word: int, kind: int) -> None:
+    """A `kind` below 0 says that it is one of Python's objects."""
+    if kind > 0:
+        _mark(word)
+    elif p.uses_python() and word > 0 and not machine.replaying:
+        p.add_reference(word)
+        hold(word)
 
 
 def _mark(block: int) -> None:
@@ -75,13 +92,15 @@ def _scan(block: int) -> int:
     layout = p.peek(machine.layouts + (p.peek(block) >> 2) * WORD)
     fields: int = p.peek(layout + WORD)
     for index in range(fields):
-        _mark(p.peek(block + p.peek(layout + (2 + index) * WORD)))
-    if p.peek(layout) == IN_FIELDS:
+        offset = p.peek(layout + (2 + index) * WORD)
+        _keep(p.peek(block + max(offset, -offset)), offset)
+    where = p.peek(layout)
+    if where == IN_FIELDS:
         return 1 + fields
-    items = block + ITEMS if p.peek(layout) == IN_LINE else p.peek(block + DATA)
+    items = block + ITEMS if max(where, -where) == IN_LINE else p.peek(block + DATA)
     count: int = p.peek(block + SIZE)
     for index in range(count):
-        _mark(p.peek(items + index * WORD))
+        _keep(p.peek(items + index * WORD), where)
     return 1 + count
 
 

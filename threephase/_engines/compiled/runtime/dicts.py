@@ -48,6 +48,7 @@ class Table:
             return -1
         if not self.places:
             self._rebuild()
+        key = p.as_key(self.known, key)
         mask = len(self.places) - 1
         place = _start(key) & mask
         while at := p.item(self.places, place):

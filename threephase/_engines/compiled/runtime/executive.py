@@ -5,7 +5,7 @@ from typing import Any
 from ...._core.clock import BEYOND
 from .. import layout
 from ..layout import ACTIVITY_MASK, PAYLOAD, SEQUENCE_MASK, WORD
-from . import calendar, distant, memory, watch
+from . import calendar, distant, memory, python, watch
 from . import primitives as p
 from .calls import FUEL, burn
 from .collector import collect
@@ -52,6 +52,8 @@ def advance(begun: bool) -> int:
 def look_around() -> bool:
     """What is done now and then, between instants. False if the run is to pause here."""
     if machine.instants == machine.last_instant:
+        return False
+    if machine.journal_room > python.LONGEST_JOURNAL:
         return False
     if p.root("clock").sequence > SEQUENCE_MASK // 2:
         p.give_up("it has scheduled more events than native code can number")
@@ -123,20 +125,25 @@ def c_phase() -> None:
     machine.prompt = 0
     while fire_first_awake() if p.tracking() else fire_first():
         count_step()
+    python.report_scan(-1)
 
 
 def fire_first() -> bool:
     state = p.root("state")
     for rule in p.unrolled("rules"):
         if p.reading(rule.when, state):
+            python.report_scan(rule.number)
             rule.action(state)
             return True
     return False
 
 
 def fire_first_awake() -> bool:
+    if p.restless():
+        watch.wake(p.register("restless"))
     while True:
-        reader = watch.first_awake()
+        reader = python.agreed(watch.first_awake())
+        machine.reader = reader
         if reader < 0:
             return False
         place = machine.rules + 2 * reader * WORD
@@ -152,11 +159,13 @@ def try_rule(number: int, position: int) -> bool:
             if rule.each is None:
                 if not p.watching(rule.when, state):
                     return False
+                python.report_scan(machine.reader)
                 rule.action(state)
             else:
                 member = p.item(p.root(rule.members), position)
                 if not p.watching(rule.when, state, member):
                     return False
+                python.report_scan(machine.reader)
                 rule.action(state, member)
             return True
     return False
@@ -239,6 +248,9 @@ def close() -> None:
     p.free(machine.awake)
     p.free(machine.links)
     p.free(machine.found)
+    if p.uses_python():
+        python.release(machine.held, machine.held_count)
+        p.free(machine.journal)
 
 
 def obey(command: int, argument: int) -> int:

@@ -41,7 +41,7 @@ def resized(block: int, length: int) -> int:
     return block
 
 
-def _grow(length: int) -> None:
+def grow(length: int) -> None:
     machine.heap += length
     if machine.heap > machine.heap_limit:
         machine.next_look = 0
@@ -54,7 +54,7 @@ def _allocate_large(words: int) -> int:
     p.poke(block, machine.large)
     p.poke(block + WORD, length)
     machine.large = block
-    _grow(length)
+    grow(length)
     return block + PREFIX
 
 
@@ -69,7 +69,7 @@ def _add_chunk(words: int) -> int:
     p.poke(chunk, machine.chunks)
     p.poke(chunk + WORD, step)
     machine.chunks = chunk
-    _grow(CHUNK)
+    grow(CHUNK)
     block = chunk + PREFIX
     while block + 2 * step <= chunk + CHUNK:
         p.poke(block, block + step)

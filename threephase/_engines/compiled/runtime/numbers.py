@@ -176,7 +176,10 @@ def whole(name: Any, value: Any, least: int = 0) -> int:
 
 def member_with(members: Any, value: Any) -> Any:
     """An enum's member, by its value."""
-    return next(member for member in members if member.value == value or member == value)
+    for member in members:
+        if member.value == value or member == value:
+            return member
+    return p.give_up("it finds no member of an enum")
 
 
 def bit_count(number: int) -> int:

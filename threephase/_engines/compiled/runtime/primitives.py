@@ -67,7 +67,29 @@ take_gil = Instruction("c__PyGILState_Ensure", "i")
 drop_gil = Instruction("c__PyGILState_Release", "ii")
 call_python = Instruction("c__PyObject_CallNoArgs", "ii")
 drop_reference = Instruction("c__Py_DecRef", "ii")
+add_reference = Instruction("c__Py_IncRef", "ii")
+call = Instruction("c__PyObject_Vectorcall", "iiiii")
+call_method = Instruction("c__PyObject_VectorcallMethod", "iiiii")
+error_occurred = Instruction("c__PyErr_Occurred", "i")
+clear_error = Instruction("c__PyErr_Clear", "i")
 fetch_error = Instruction("c__PyErr_Fetch", "iiii")
+normalise_error = Instruction("c__PyErr_NormalizeException", "iiii")
+set_traceback = Instruction("c__PyException_SetTraceback", "iii")
+
+# Making and reading Python's objects.
+blank_object = Instruction("c__PyType_GenericAlloc", "iii")
+float_object = Instruction("c__PyFloat_FromDouble", "if")
+int_object = Instruction("c__PyLong_FromLongLong", "ii")
+text_object = Instruction("c__PyUnicode_FromKindAndData", "iiii")
+list_object = Instruction("c__PyList_New", "ii")
+list_append = Instruction("c__PyList_Append", "iii")
+tuple_object = Instruction("c__PyTuple_New", "ii")
+tuple_set = Instruction("c__PyTuple_SetItem", "iiii")
+as_real = Instruction("c__PyFloat_AsDouble", "fi")
+as_whole = Instruction("c__PyLong_AsLongLong", "ii")
+text_length = Instruction("c__PyUnicode_GetLength", "ii")
+letter = Instruction("c__PyUnicode_ReadChar", "iii")
+set_letter = Instruction("set_element__uint32", "iii")
 
 # Arithmetic.
 before = Instruction("before", "iiiii")  # (a, b) < (c, d), without signs
@@ -77,6 +99,7 @@ wrapping_product = Instruction("wrapping_product", "iii")
 quotient = Instruction("quotient", "iii")  # rounded towards 0
 divide = Instruction("divide", "fff")
 bits = Instruction("bits", "if")
+from_bits = Instruction("from_bits", "fi")
 truncate = Instruction("truncate", "if")
 floor = Instruction("llvm__floor", "ff")
 rint = Instruction("llvm__rint", "ff")
@@ -98,7 +121,7 @@ pairs = Primitive("pairs")  # zip, unrolled over tuples and over the fields of r
 same = Primitive("same")  # equality as containers test it: identity counts
 same_key = Primitive("same_key")  # equality as dicts and sets test it
 hash_of = Primitive("hash_of")
-by_case = Primitive("by_case")  # call a function that is translated for each class of a value
+as_key = Primitive("as_key")  # a value, held as the keys in a list are
 ask = Primitive("ask")  # the result of a pure call that Python works out
 unordered = Primitive("unordered")  # whether this is within a loop over a set
 
@@ -119,3 +142,5 @@ unpacked = Primitive("unpacked")  # call an activity on its payload
 part_at = Primitive("part_at")
 optional_piece = Primitive("optional_piece")  # call this, unless it has to stay in Python
 tracking = Primitive("tracking")  # whether conditions sleep until their inputs change
+uses_python = Primitive("uses_python")  # whether it holds any of Python's objects
+restless = Primitive("restless")  # whether some condition reads what only Python can watch

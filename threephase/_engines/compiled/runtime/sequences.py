@@ -4,9 +4,8 @@ import operator
 from collections import deque
 from typing import Any
 
-import numpy as np
-
 from ...._parts.ranking import has_nan
+from ..layout import ITEMS, WORD
 from . import primitives as p
 
 
@@ -92,13 +91,6 @@ def holds_nan(rank: Any) -> bool:
     return False
 
 
-def read_all(thing: Any) -> None:
-    """Read every item, so that a condition is woken when one changes."""
-    if isinstance(thing, list | tuple | deque | np.ndarray):
-        for x, _ in p.pairs(thing, thing):
-            p.by_case(read_all, x)
-
-
 class Sequence:
     """The methods of a tuple."""
 
@@ -130,7 +122,10 @@ class Sequence:
     __rmul__ = __mul__
 
     def index(self, value: Any) -> int:
-        return next(at for at in range(p.size(self)) if p.same(p.item(self, at), value))
+        for at in range(p.size(self)):
+            if p.same(p.item(self, at), value):
+                return at
+        return p.give_up("a value is not in a list")
 
     def count(self, value: Any) -> int:
         return sum(1 for at in range(p.size(self)) if p.same(p.item(self, at), value))
@@ -140,8 +135,16 @@ class Text:
     """The methods of a string that are worth having in native code. Python does the others."""
 
     __len__ = Sequence.__len__
-    __add__ = Sequence.__add__
     __mul__ = __rmul__ = Sequence.__mul__
+
+    def __add__(self, other: Any) -> Any:
+        if not isinstance(other, str):
+            p.give_up("it adds sequences of different types")
+        count, more = p.size(self), p.size(other)
+        joined = p.blank(str, count + more)
+        p.move(p.address(joined) + ITEMS, p.address(self) + ITEMS, count * WORD)
+        p.move(p.address(joined) + ITEMS + count * WORD, p.address(other) + ITEMS, more * WORD)
+        return joined
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
@@ -154,13 +157,15 @@ class Text:
 
 def digits(number: int) -> Any:
     """`str` of an int."""
-    codes: list[int] = []
+    count = 1 + (number < 0)
     rest = number
-    while rest or not codes:
+    while rest := p.quotient(rest, 10):
+        count += 1
+    text = p.blank(str, count)
+    p.set_item(text, 0, 45)  # the sign, unless a digit takes its place
+    rest = number
+    for at in range(count - 1, (number < 0) - 1, -1):
         fewer = p.quotient(rest, 10)
-        codes.append(48 + abs(rest - 10 * fewer))
+        p.set_item(text, at, 48 + abs(rest - 10 * fewer))
         rest = fewer
-    if number < 0:
-        codes.append(45)
-    codes.reverse()
-    return frozen(str, codes)
+    return text

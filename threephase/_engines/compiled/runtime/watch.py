@@ -49,8 +49,7 @@ def first_awake() -> int:
         summary = p.link(machine.summary + group * WORD)
         if summary:
             index = (group << 6) + p.lowest_bit(summary)
-            machine.reader = (index << 6) + p.lowest_bit(p.link(machine.awake + index * WORD))
-            return machine.reader
+            return (index << 6) + p.lowest_bit(p.link(machine.awake + index * WORD))
     return -1
 
 

@@ -10,9 +10,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..analysis.kinds import BOOL, FLOAT, INT, MAYBE_NUMPY, NUMPY, Type, number_type
-from ..refusal import Refusal
-from ..runtime import arrays, numbers
-from . import asking, attributes, calls, enums, flow, mixtures, narrow, text, values
+from ..runtime import numbers
+from . import attributes, calls, enums, flow, generic, mixtures, narrow, text, values
 from .frame import FALSE, NOTHING, UNKNOWN, Frame, Value, literal, static
 from .registry import REPLACEMENTS, SPECIALS, special
 
@@ -24,15 +23,12 @@ _SHIFTS = {
     operator.lshift: ("<<", numbers.shift_left),
     operator.rshift: (">>", numbers.shift_right),
 }
+_DIVIDING = (operator.truediv, operator.floordiv, operator.mod)
 _BY_RUNTIME = {
     operator.floordiv: (numbers.int_floordiv, numbers.float_floordiv),
     operator.mod: (numbers.int_mod, numbers.float_mod),
     operator.pow: (numbers.int_pow, numbers.float_pow),
 }
-
-
-def is_array(value: Value) -> bool:
-    return any(shape.form == "array" for shape in value.type.shapes)
 
 
 def numpy_of(*operands: Value) -> int:
@@ -58,10 +54,10 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         isinstance(v.const, type | types.UnionType | None) for v in (a, b)
     ):
         return static(a.const | b.const)
+    if a.type.is_python or b.type.is_python or (function is operator.mod and text.is_text(a)):
+        return generic.apply(f, function, a, b)
     if a.type.has_box or b.type.has_box:
         return values.paired_cases(f, a, b, functools.partial(binary, f, function))
-    if is_array(a) or is_array(b) or (function is operator.mod and text.is_text(a)):
-        return asking.ask(f, function, a, b)
     if values.needs_class(a) or values.needs_class(b):
         if not values.are_single(a, b):
             return values.paired_cases(f, a, b, functools.partial(binary, f, function))
@@ -72,6 +68,8 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
     a, b = values.plain(f, a), values.plain(f, b)
     if a.type.is_number and b.type.is_number:
         apply = functools.partial(_on_numbers, f, function)
+        if function in _DIVIDING and not f.raw and f.world.facts.has("catches"):
+            _check_divisor(f, a, b)
         if not _needs_classes(function, a, b):
             return contagious(f, apply, a, b)
 
@@ -82,12 +80,32 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
         return mixtures.by_classes(f, a, b, of_two)
     if function is operator.add and a.items is not None and b.items is not None:
         return values.tuple_of(f, a.items + b.items)
+    if any(_overrides(y.cls, x.cls, function) for x in a.type.shapes for y in b.type.shapes):
+        if not values.are_single(a, b):
+            return values.paired_cases(f, a, b, functools.partial(binary, f, function))
+        return attributes.call_operator(f, b, _method(function, "r"), a)
     if a.type.shapes and any(attributes.defines(s, _method(function)) for s in a.type.shapes):
         return attributes.call_operator(f, a, _method(function), b)
     if b.type.shapes and any(attributes.defines(s, _method(function, "r")) for s in b.type.shapes):
         return attributes.call_operator(f, b, _method(function, "r"), a)
+    if any(hasattr(s.cls, _method(function)) for s in a.type.shapes):
+        return generic.apply(f, function, a, b)
     operands = f"{values.describe(a)} and {values.describe(b)}"
     f.give_up(f"it applies `{function.__name__.rstrip('_')}` to {operands}")
+
+
+def _overrides(right: type, left: type, function: Any) -> bool:
+    """Python asks the right side first if it is of a subclass with its own reflected method."""
+    name = _method(function, "r")
+    return issubclass(right, left) and getattr(right, name, None) is not getattr(left, name, None)
+
+
+def _check_divisor(f: Frame, a: Value, b: Value) -> None:
+    """Python raises, and that may be caught. NumPy only warns."""
+    zero = f.temp(f"{values.to_float(f, b)} == 0.0", BOOL).code
+    numpy = f"({mixtures.is_numpy(f, a).code} | {mixtures.is_numpy(f, b).code})"
+    f.check(f"({zero} & {numpy}) == 0", "it has NumPy divide by zero")
+    f.check(f"{zero} == 0", "it divides by zero")
 
 
 def _needs_classes(function: Any, a: Value, b: Value) -> bool:
@@ -104,10 +122,9 @@ def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
     name = _method(function, "i")
     if a.type.has_box:
         return values.cases(f, a, lambda single: in_place(f, function, single, b))
-    if is_array(a):
-        a = values.required(f, a)
-        changed = asking.ask(f, getattr(operator, name), a, b, like=a)
-        return calls.call_function(f, arrays.overwrite, a, changed)
+    if a.type.is_python:
+        changed = generic.apply(f, getattr(operator, name), a, b, gives=None)
+        return Value(a.type, changed.code)
     shapes = a.type.shapes
     if not any(hasattr(shape.cls, name) for shape in shapes):
         return binary(f, function, a, b)
@@ -115,7 +132,7 @@ def in_place(f: Frame, function: Any, a: Value, b: Value) -> Value:
         attributes.call_method(f, a, "extend", b)
         return a
     if len(shapes) > 1 or not attributes.defines(shapes[0], name):
-        raise Refusal(f"it changes {values.describe(a)} in place")
+        return generic.apply(f, getattr(operator, name), a, b, gives=None)
     return attributes.call_operator(f, a, name, b)
 
 
@@ -133,9 +150,8 @@ def _on_numbers(f: Frame, function: Any, a: Value, b: Value) -> Value:
         if function in _SHIFTS and not f.raw:
             return calls.call_function(f, _SHIFTS[function][1], x, y)
         symbol = _BITWISE.get(function) or _SHIFTS[function][0]
-        # Numba would keep bools as bools, and shift one within its own width.
         kind = BOOL if function in _BITWISE and kinds == {"bool"} else INT
-        return f.temp(f"{x.code}{' * 1' * (a.type.kind == 'bool')} {symbol} {y.code}", kind)
+        return f.temp(f"{x.code} {symbol} {y.code}", kind)
     if function is operator.truediv:
         convert = values.exact_float if whole else values.to_float
         x_code, y_code = convert(f, a), convert(f, b)
@@ -196,8 +212,8 @@ def _as_number(kind: Type) -> Type:
 def unary(f: Frame, function: Any, operand: Value) -> Value:
     if operand.type.has_box or (values.needs_class(operand) and not values.are_single(operand)):
         return values.cases(f, operand, functools.partial(unary, f, function))
-    if is_array(operand):
-        return asking.ask(f, function, operand)
+    if operand.type.is_python:
+        return generic.apply(f, function, operand)
     if operand.type.has_narrow:
         return narrow.unary(f, function, operand)
     if enums.defines(f, operand, _method(function)):
@@ -236,8 +252,6 @@ def absolute(f: Frame, x: Value, /) -> Value:
         return values.cases(f, x, functools.partial(absolute, f))
     if x.type.has_narrow:
         return narrow.unary(f, abs, x)
-    if is_array(x):
-        return asking.ask(f, abs, x)
     if enums.defines(f, x, "__abs__"):
         return attributes.call_method(f, x, "__abs__")
     x = values.number(f, x)
@@ -258,7 +272,7 @@ def to_int(f: Frame, x: Value | None = None, /) -> Value:
         return attributes.call_method(f, x, "__int__")
     x = values.plain(f, x or literal(0))
     if text.is_text(x):
-        return asking.ask(f, int, x)
+        return generic.apply(f, int, x)
     x = mixtures.bare(f, values.number(f, x))
     if x.type.machine == "f":
         return calls.call_function(f, numbers.to_int, values.real(f, x))
@@ -272,7 +286,7 @@ def _float(f: Frame, x: Value | None = None, /) -> Value:
         return attributes.call_method(f, x, "__float__")
     if isinstance(x.const, str) and x.const.lstrip("+-").lower() in ("inf", "nan", "infinity"):
         return literal(float(x.const))
-    return asking.ask(f, float, x) if text.is_text(x) else values.real(f, x)
+    return generic.apply(f, float, x) if text.is_text(x) else values.real(f, x)
 
 
 @special(bool)
@@ -290,7 +304,7 @@ def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
     if number.type.has_narrow and ndigits.const is not None:
         if not values.are_single(number):
             return values.cases(f, number, lambda single: _round(f, single, ndigits))
-        return asking.ask(f, round, number, ndigits)
+        return generic.apply(f, round, number, ndigits)
     x = values.number(f, number)
     if x.type.kind == "mixed":
         return mixtures.by_class(f, x, lambda single: _round(f, single, ndigits))
@@ -299,9 +313,9 @@ def _round(f: Frame, number: Value, ndigits: Value = NOTHING) -> Value:
             return values.index(f, x)
         same = Value(_as_number(x.type), values.atom(f, x))
         if x.type.kind == "bool":
-            return asking.ask(f, round, x, ndigits)
+            return generic.apply(f, round, x, ndigits)
         to_tens = f.temp(f"{values.integer(f, ndigits).code} < 0", BOOL)
-        return flow.branch(f, to_tens, lambda: asking.ask(f, round, x, ndigits), lambda: same)
+        return flow.branch(f, to_tens, lambda: generic.apply(f, round, x, ndigits), lambda: same)
     if ndigits.const is None:
         return to_int(f, f.temp(f.op("llvm__rint", "ff", values.atom(f, x)), FLOAT))
     result = calls.call_function(

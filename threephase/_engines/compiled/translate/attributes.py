@@ -17,16 +17,27 @@ import attrs
 import numpy as np
 
 from ...._core.clock import OPEN, READING, Clock
-from ...._core.fields import defaults_of
+from ...._core.fields import defaults_of, is_record
 from ...._distributions.base import Distribution
 from ...python.hooks import Hook
 from ..analysis import families
 from ..analysis.kinds import NARROW, NUMPY, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
-from ..runtime import arrays, calendar, dicts, lists, sequences
+from ..runtime import calendar, dicts, lists, sequences
 from ..runtime.primitives import Registers
-from . import asking, calls, construction, containers, flow, indexing, storage, validation, values
+from . import (
+    calls,
+    construction,
+    containers,
+    flow,
+    generic,
+    indexing,
+    storage,
+    validation,
+    values,
+    variables,
+)
 from .frame import Frame, Value, literal, static
 from .registry import SPECIALS
 from .statics import Bound, Special, Super, Unkeepable
@@ -42,7 +53,6 @@ _BEHAVIOURS: dict[type, type] = {
     collections.Counter: dicts.Counter,
     set: dicts.Set,
     frozenset: dicts.Set,
-    np.ndarray: arrays.Array,
 }
 
 
@@ -71,6 +81,10 @@ def defines(shape: Shape, name: str) -> bool:
 
 
 def load(f: Frame, owner: Value, name: str) -> Value:
+    if owner.type.is_python:
+        return generic.load(f, owner, name)
+    if isinstance(owner.const, Unkeepable) and not isinstance(owner.const, Super):
+        values.kept(f, owner)
     if owner.type.kind == "static" or (owner.type.kind == "function" and not owner.code):
         return _load_static(f, owner.const, name)
     return values.cases(f, owner, lambda single: _load_single(f, single, name))
@@ -82,13 +96,13 @@ def _load_static(f: Frame, thing: Any, name: str) -> Value:
     if isinstance(thing, Super):
         found = lookup(f, thing.shape.cls, name, thing.after)
         return _bind(f, thing.owner, thing.shape, name, found)
-    if isinstance(thing, Unkeepable):
-        raise Refusal(f"it uses `.{name}` of {thing.description}")
     if f.trusted:
         return values.constant(f, getattr(thing, name))
+    if variable := variables.load(f, *variables.of_attribute(thing, name)):
+        return variable
     found = f.program.relying_on(lambda: getattr(thing, name, MISSING))
     if found is MISSING:
-        f.give_up(f"there is no attribute `{name}`")
+        f.give_up(f"there is no attribute `{name}`", AttributeError)
     return values.constant(f, found)
 
 
@@ -100,23 +114,14 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
         classes = (np.int64, np.float64) if owner.type.numpy == NUMPY else ()
         if not any(hasattr(cls, name) for cls in (int, float, *classes)):
             f.give_up(f"a number has no attribute `{name}`")
-        return static(Bound(owner, asking.method(name)))
+        return _by_python(f, owner, float, name)
     cls = shape.cls
-    if cls in NARROW and callable(getattr(cls, name, None)) and name != "__class__":
-        return static(Bound(owner, asking.method(name)))
-    if isinstance(cls.__getattribute__, types.FunctionType):
-        raise Refusal(f"{cls.__name__} has a __getattribute__ of its own; use a property")
+    if (cls in NARROW and name != "__class__") or inspect.isfunction(cls.__getattribute__):
+        return _by_python(f, owner, cls, name)
     if cls is Clock and name == "guard":
         return literal(READING if f.mode.reading else OPEN)
     if cls is Clock and name == "now":
         return calls.call_function(f, calendar.now, owner)
-    if cls is np.ndarray and name == "ndim":
-        return literal(shape.dimensions)
-    if cls is np.ndarray and name == "shape":
-        axes = map(literal, range(shape.dimensions))
-        return values.tuple_of(f, [calls.call_function(f, arrays.extent, owner, x) for x in axes])
-    if cls is np.ndarray and name == "T":
-        return asking.ask(f, np.transpose, owner)._replace(fleeting=True)
     if name == "__class__":
         return containers.type_of(f, owner)
     places = ("start", "stop", "step") if cls is slice else getattr(cls, "_fields", ())
@@ -124,8 +129,6 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
         return storage.load_item(f, owner, shape, literal(places.index(name)))
     if places and name == "_replace":
         return static(Bound(owner, Special(construction.replace)))
-    if cls is np.ndarray and name in ("fill", "sort"):
-        indexing.check_changeable(owner)
     if (cls, name) in containers.METHODS:
         return static(Bound(owner, containers.METHODS[cls, name]))
     found = lookup(f, cls, name)
@@ -141,6 +144,20 @@ def _load_single(f: Frame, owner: Value, name: str) -> Value:
     if families.is_frozen_in(cls) and not isinstance(found, types.FunctionType | property):
         return storage.load_field(f, owner, shape, name)
     return _bind(f, owner, shape, name, found)
+
+
+def _by_python(f: Frame, owner: Value, cls: type, name: str) -> Value:
+    """Calling a method at once spares Python making it."""
+    if inspect.isroutine(getattr(cls, name, None)):
+        return static(Bound(owner, _method(name)))
+    return generic.load(f, owner, name)
+
+
+@functools.cache
+def _method(name: str) -> Special:
+    return Special(
+        lambda f, owner, /, *args, **kw: generic.call_method(f, owner, name, *args, **kw)
+    )
 
 
 def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
@@ -159,23 +176,23 @@ def _bind(f: Frame, owner: Value, shape: Shape, name: str, found: Any) -> Value:
         return values.constant(f, found.__func__)
     if isinstance(found, classmethod):
         return static(Bound(values.constant(f, cls), found.__func__))
-    in_python = (
-        hasattr(str, name) if cls is str else cls is np.ndarray and name in asking.ARRAY_METHODS
-    )
-    if found is MISSING and in_python:
-        return static(Bound(owner, asking.method(name)))
     if hasattr(type(found), "__get__") or (found is MISSING and _has_more(cls, name)):
-        raise Refusal(f"it uses `{cls.__name__}.{name}`")
+        return _by_python(f, owner, cls, name)
+
+    def of_class() -> Value:
+        variable = variables.load(f, *variables.of_attribute(cls, name))
+        return variable or values.constant(f, found)
+
     if shape.form == "fields" and cls.__dictoffset__:
         f.world.field(shape, name).set("unset")
         own = functools.partial(storage.load_field, f, owner, shape, name)
         if found is MISSING:
             return own()
         is_set = storage.is_set(f, owner, shape, name)
-        return flow.branch(f, is_set, own, lambda: values.constant(f, found))
+        return flow.branch(f, is_set, own, of_class)
     if found is MISSING:
-        f.give_up(f"a {cls.__name__} has no attribute `{name}`")
-    return values.constant(f, found)
+        f.give_up(f"a {cls.__name__} has no attribute `{name}`", AttributeError)
+    return of_class()
 
 
 def load_or(
@@ -212,8 +229,10 @@ def _has_more(cls: type, name: str) -> bool:
 def store(f: Frame, owner: Value, name: str, value: Value) -> None:
     if isinstance(owner.const, Registers):
         f.emit(f.op(f"set__{name}", "ii", values.atom(f, value)))
-    elif owner.type.kind in ("static", "function"):
-        raise Refusal(f"it sets `{name}` of a module or a class; keep that in the state")
+    elif owner.type.is_python:
+        generic.store(f, owner, name, value)
+    elif isinstance(owner.const, type | types.ModuleType | types.FunctionType):
+        variables.store(f, owner.const, name, value)
     else:
         values.cases(f, owner, lambda single: _store_single(f, single, name, value))
 
@@ -224,6 +243,12 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
         f.give_up(f"it sets `{name}` of {values.describe(owner)}")
     cls: Any = shape.cls
     found = lookup(f, cls, name)
+    if (
+        inspect.isfunction(cls.__setattr__)
+        and f.world.is_own(cls.__setattr__)
+        and not is_record(cls)
+    ):
+        return generic.store(f, owner, name, value)
     if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:
         value = _hooked(f, owner, cls, name, value)
     if isinstance(found, property):
@@ -235,7 +260,7 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
     elif not cls.__dictoffset__:
         f.give_up(f"a {cls.__name__} has no attribute `{name}`")
     elif isinstance(found, types.FunctionType | staticmethod | classmethod):
-        raise Refusal(f"it replaces the method `{name}`")
+        generic.store(f, owner, name, value)
     else:
         if name not in defaults_of(cls):
             f.world.field(shape, name).set("unset")
@@ -268,6 +293,8 @@ def call_method(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Va
     def call(single: Value) -> Value:
         return calls.call(f, load(f, single, name), *args, **kwargs)
 
+    if owner.type.is_python:
+        return generic.call_method(f, owner, name, *args, **kwargs)
     if owner.type.kind in ("static", "function"):
         return call(owner)
     return values.cases(f, owner, call)
@@ -279,31 +306,47 @@ def get_item(f: Frame, container: Value, index: Value) -> Value:
             members = values.constant(f, f.program.members_of(container.const, by_name=True))
             return get_item(f, members, index)
         return container  # as in Queue[Job]()
+    if container.type.array:
+        return indexing.get(f, container, index)
+    if container.type.is_python:
+        return generic.apply(f, operator.getitem, container, index)
 
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
-        if shape is not None and shape.form == "array":
-            return indexing.get(f, single, shape, index)
         fixed = shape is not None and shape.form == "tuple" and not shape.uniform
         if shape is not None and type(index.const) is int and (fixed or single.items is not None):
             length = storage.size(f, single, shape).const
             if not -length <= index.const < length:
                 f.give_up("an index is out of range")
             return storage.load_item(f, single, shape, literal(index.const % length))
-        return call_operator(f, single, "__getitem__", index)
+        return call_operator(f, single, "__getitem__", _position(f, shape, index))
 
     return values.cases(f, container, of_one)
 
 
+def _position(f: Frame, shape: Shape | None, index: Value) -> Value:
+    """One of Python's objects that indexes a sequence is taken for an int."""
+    is_sequence = shape is not None and shape.form != "fields"
+    return values.index(f, index) if is_sequence and index.type.is_python else index
+
+
 def set_item(f: Frame, container: Value, index: Value, value: Value) -> None:
     def of_one(single: Value) -> None:
-        shape = values.shape_of(single)
-        if shape is not None and shape.form == "array":
-            indexing.put(f, single, shape, index, value)
-        else:
-            call_operator(f, single, "__setitem__", index, value)
+        call_operator(f, single, "__setitem__", _position(f, values.shape_of(single), index), value)
 
-    values.cases(f, container, of_one)
+    if container.type.array:
+        indexing.put(f, container, index, value)
+    elif container.type.is_python:
+        generic.apply(f, operator.setitem, container, index, value, gives=None)
+    else:
+        values.cases(f, container, of_one)
+
+
+def delete_item(f: Frame, container: Value, index: Value) -> None:
+    if container.type.is_python:
+        generic.apply(f, operator.delitem, container, index, gives=None)
+    else:
+        call_operator(f, container, "__delitem__", _position(f, values.shape_of(container), index))
 
 
 def call_operator(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Value) -> Value:

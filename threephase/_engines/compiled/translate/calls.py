@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import ast
 import dataclasses
+import enum
 import hashlib
 import inspect
+import operator
 import re
-import sys
 import types
 from typing import Any
 
@@ -19,14 +20,17 @@ from ..refusal import Refusal, StaysInPython, fault
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
 from . import (
-    asking,
     attributes,
     construction,
+    containers,
     expressions,
     flow,
+    generic,
+    inlining,
     iteration,
     mixtures,
     statements,
+    text,
     values,
 )
 from .frame import NOTHING, Frame, Mode, Value, static
@@ -41,10 +45,15 @@ class Instance:
     name: str
     result: Type | None = None  # None while it is being translated
     recursive: bool = False
+    writes: bool = True
 
 
 def call(f: Frame, callee: Value, /, *args: Value, **kwargs: Value) -> Value:
     thing = callee.const
+    if callee.type.is_python:
+        return generic.call(f, callee, *args, **kwargs)
+    if callee.node is not None and callee.type.kind in ("static", "function"):
+        f.callees[id(thing)] = callee.node
     if isinstance(thing, Bound):
         return call_function(f, thing.function, thing.owner, *args, **kwargs)
     if isinstance(thing, Closure):
@@ -56,27 +65,68 @@ def call(f: Frame, callee: Value, /, *args: Value, **kwargs: Value) -> Value:
     return attributes.call_operator(f, callee, "__call__", *args, **kwargs)
 
 
+def callee_of(f: Frame, function: Any) -> Value:
+    return values.constant(f, function)._replace(node=f.callees.get(id(function)))
+
+
 def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> Value:
     if isinstance(function, Instruction):
         return _call_instruction(f, function, args)
+    is_written = isinstance(function, types.FunctionType) and (
+        families.in_library(function) or f.world.is_own(function)
+    )
+    if not f.raw and not (is_written and not families.in_library(function)):
+        args = tuple(text.forced(f, value) for value in args)
+        kwargs = {name: text.forced(f, value) for name, value in kwargs.items()}
+    ours = is_written or isinstance(function, Primitive | Special)
+    if not ours and _needs_python(f, function, [*args, *kwargs.values()]):
+        return generic.call(f, callee_of(f, function), *args, **kwargs)
     if isinstance(function, Primitive | Special) or _hashable(function):
         function = REPLACEMENTS.get(function, function)
         special = function.translate if isinstance(function, Special) else SPECIALS.get(function)
         if special is not None:
             return _call_special(f, function, special, args, kwargs)
-        if asking.is_pure(function):
-            return asking.ask(f, function, *args, **kwargs)
     if isinstance(function, families.GETTERS):
         return attributes.follow(f, function, *args)
     if isinstance(function, type):
         return construction.construct(f, function, *args, **kwargs)
-    package = str(getattr(function, "__module__", "")).partition(".")[0]
-    if not isinstance(function, types.FunctionType) or package in FOREIGN:
-        raise Refusal(f"it calls {_name(function)}, which native code cannot do")
-    return call_instance(f, function, bind(f, function, args, kwargs))
+    bound = bind(f, function, args, kwargs)
+    node = (
+        syntax_of(function)
+        if not f.raw or function.__code__.co_flags & inspect.CO_GENERATOR
+        else None
+    )
+    if isinstance(node, ast.FunctionDef) and inlining.is_inlined(node):
+        if not families.in_library(function):
+            f.program.relying_on(lambda: function.__code__)
+        return inlining.call(f, function, node, bound)
+    return call_instance(f, function, bound)
 
 
-FOREIGN = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "attr", "attrs"}
+# These only loop over their arguments or pass them on, which native code can do with any object.
+_UNIVERSAL = {
+    *(len, bool, list, tuple, min, max, sum, any, all, sorted, enumerate, zip, map, filter, range),
+    *(operator.index, operator.eq, operator.lt, operator.le, operator.gt, operator.ge, str),
+}
+
+
+def _needs_python(f: Frame, function: Any, given: list[Value]) -> bool:
+    """For a function or a class that is neither the model's nor the library's."""
+    if not _hashable(function):
+        return True
+    if has_native_form(function):
+        if function in (getattr, setattr, isinstance, hasattr, next):
+            given = given[:1]
+        return any(value.type.is_python for value in given) and function not in _UNIVERSAL
+    if isinstance(function, type):
+        own = f.world.is_own(function) or families.in_library(function)
+        is_record = own or hasattr(function, "_fields") or issubclass(function, enum.Enum)
+        return not is_record or f.world.is_foreign(function)
+    return not isinstance(function, families.GETTERS)
+
+
+def has_native_form(function: Any) -> bool:
+    return _hashable(function) and (function in SPECIALS or function in REPLACEMENTS)
 
 
 def _hashable(thing: Any) -> bool:
@@ -95,7 +145,7 @@ def _unusual(name: str) -> str:
 def _call_instruction(f: Frame, instruction: Instruction, args: tuple[Value, ...]) -> Value:
     # An object where a float is wanted would be taken for its address.
     given = (
-        values.real(f, arg) if letter == "f" and arg.type.kind == "object" else arg
+        values.real(f, arg) if letter == "f" and arg.type.kind in ("object", "python") else arg
         for arg, letter in zip(args, instruction.signature[1:], strict=True)
     )
     codes = [values.atom(f, mixtures.bare(f, arg)) for arg in given]
@@ -117,8 +167,16 @@ def _call_special(
 def _call_closure(
     f: Frame, closure: Closure, args: tuple[Value, ...], kwargs: dict[str, Value]
 ) -> Value:
-    if kwargs or len(args) != len(closure.parameters):
+    rest = closure.parameters[len(args) :]
+    if len(args) > len(closure.parameters) or set(rest) != set(kwargs):
         raise Refusal(f"it calls {closure.description} with other than its plain arguments")
+    args = (*args, *(kwargs[name] for name in rest))
+    if isinstance(closure.body, ast.FunctionDef):
+        outer = {name: f.env[key] for name, key in closure.scope.items() if key in f.env}
+        for name in liveness_of(closure.body).locals:
+            outer.pop(name, None)
+        given = dict(zip(closure.parameters, args, strict=True))
+        return inlining.call(f, closure.home, closure.body, outer | given)
     caller = f.function
     f.enter(closure.home)
     try:
@@ -160,8 +218,6 @@ def bind(
     )
     if usual and not kwargs and len(args) == len(names):
         return dict(zip(names, args, strict=True))
-    if code.co_flags & inspect.CO_VARKEYWORDS:
-        raise Refusal(f"{function.__name__} takes **keywords")
     f.program.relying_on(lambda: function.__defaults__)
     signature = inspect.signature(function, follow_wrapped=False)
     try:
@@ -174,6 +230,9 @@ def bind(
     for name, parameter in signature.parameters.items():
         if parameter.kind == parameter.VAR_POSITIONAL:
             bound[name] = values.tuple_of(f, given.get(name, ()))
+        elif parameter.kind == parameter.VAR_KEYWORD:
+            named = {key: text.forced(f, value) for key, value in given.get(name, {}).items()}
+            bound[name] = containers.dict_of(f, **named)
         elif name in given:
             bound[name] = given[name]
         else:
@@ -187,8 +246,7 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
     program = f.program
     bound = _with_captured(f, bound)
     given = [iteration.concrete(f, value, eager=False) for value in bound.values()]
-    if not families.in_library(function) and any(value.fleeting for value in given):
-        raise Refusal("it passes on a slice of an array; pass a copy of it")
+    given = [value if value.type.kind == "truth" else values.kept(f, value) for value in given]
     given = [Value(value.type, values.atom(f, value)) for value in given]
     kinds = [value.type for value in given]
     if program.stack.count(function) > 3 and not f.raw:
@@ -202,6 +260,7 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
     instance = program.instances.get(key) or translate(program, key, list(bound))
     result = instance.result
     descends = result is None
+    f.wrote |= instance.writes
     if result is None:
         instance.recursive = True
         result = f.world.slot(key, f"the result of {function.__name__}").type
@@ -232,11 +291,13 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
     try:
         result = _translate_body(f, parameters, kinds, instance)
     except Refusal as refusal:
+        del program.instances[key]
         refusal.line = refusal.line or f.where()
         raise
     except StaysInPython:
         raise
     except Exception as error:
+        del program.instances[key]
         raise Refusal(fault(error).reason, f.where()) from error
     finally:
         program.stack.pop()
@@ -255,7 +316,7 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
     program.translated[instance.name] = Function(
         instance.name, signature, f"def {instance.name}{text}", used, _attributes(function)
     )
-    instance.result = result
+    instance.result, instance.writes = result, f.wrote
     return instance
 
 
@@ -283,7 +344,7 @@ def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance
             "imported; put the model in a file or a notebook cell"
         )
     if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
-        raise Refusal(f"{function.__name__} uses `yield`; have it return a list")
+        raise Refusal(f"{function.__name__} is a generator, and nothing loops over it")
     f.liveness = liveness_of(node)
     f.scope = {name: name for name in (*parameters, *f.liveness.locals) if name[0] != "%"}
     for at, (name, kind) in enumerate(zip(parameters, kinds, strict=True)):

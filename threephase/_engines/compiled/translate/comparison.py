@@ -8,7 +8,7 @@ import functools
 import inspect
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeGuard
 
 import attrs
 import numpy as np
@@ -16,25 +16,27 @@ import numpy as np
 from ...._core.fields import is_record
 from ...._distributions.base import Distribution
 from ..analysis import families
-from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, PLAIN, Box, Shape, Type
+from ..analysis.kinds import BOOL, MAYBE_NUMPY, NUMPY, PLAIN, PYTHON, Box, Shape, Type
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import dicts, primitives, sequences
 from . import (
     arithmetic,
-    asking,
     attributes,
     calls,
     construction,
     enums,
     flow,
+    generic,
     iteration,
     mixtures,
     narrow,
+    objects,
     storage,
     values,
 )
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
+from .purity import Lending
 from .registry import SPECIALS, special
 from .statics import Cursor, Lazy, Unrolled
 
@@ -50,14 +52,14 @@ _MIRRORS = {"lt": "gt", "gt": "lt", "le": "ge", "ge": "le"}
 
 
 def compare(f: Frame, function: Any, a: Value, b: Value) -> Value:
+    if a.type.is_python or b.type.is_python:
+        return generic.apply(f, function, a, b)
     if (a.type.has_box or b.type.has_box) and function not in (operator.eq, operator.ne):
         return values.paired_cases(f, a, b, functools.partial(compare, f, function))
-    if arithmetic.is_array(a) or arithmetic.is_array(b):
-        return asking.ask(f, function, a, b)
     for shape in (*a.type.shapes, *b.type.shapes) if function is operator.ne else ():
         method = attributes.lookup(f, shape.cls, "__ne__")
         if inspect.isfunction(method) and not construction.is_generated(shape.cls, method):
-            raise Refusal(f"{shape.name} has a __ne__ of its own; __eq__ is enough")
+            return generic.apply(f, function, a, b)
     if function in (operator.eq, operator.ne) and not (_is_bare_number(a) and _is_bare_number(b)):
         return _compare_for_equality(f, function, a, b)
     if values.needs_class(a) or values.needs_class(b):
@@ -134,9 +136,18 @@ def _sequence_kind(shape: Shape) -> type | None:
     return shape.cls if shape.form == "list" else None
 
 
+def _is_asked_first(right: Shape | None, left: Shape | None) -> TypeGuard[Shape]:
+    """Python turns a comparison round if its right side is of a subclass of its left."""
+    if left is None or right is None or right.form != "fields":
+        return False
+    return right.cls is not left.cls and issubclass(right.cls, left.cls)
+
+
 def _order(f: Frame, function: Any, a: Value, b: Value) -> Value:
     left, right = values.shape_of(a), values.shape_of(b)
     name = function.__name__
+    if _is_asked_first(right, left) and attributes.defines(right, f"__{_MIRRORS[name]}__"):
+        return _order(f, getattr(operator, _MIRRORS[name]), b, a)
     method = attributes.lookup(f, left.cls, f"__{name}__") if left else MISSING
     if left and right:
         sequence = _sequence_kind(left) and _sequence_kind(left) == _sequence_kind(right)
@@ -164,6 +175,8 @@ def _by_identity(f: Frame, value: Value) -> bool:
 
 
 def equal(f: Frame, a: Value, b: Value) -> Value:
+    if a.type.is_python or b.type.is_python:
+        return values.truth(f, generic.apply(f, operator.eq, a, b))
     if _by_identity(f, a) and _by_identity(f, b):
         return identical(f, a, b)
 
@@ -175,6 +188,8 @@ def equal(f: Frame, a: Value, b: Value) -> Value:
 
 def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
     left, right = values.shape_of(a), values.shape_of(b)
+    if _is_asked_first(right, left):
+        return _equal_singles(f, b, a)
     for x, y, shape in ((a, b, left), (b, a, right)):
         if shape and issubclass(shape.cls, enum.Enum) and values.is_own(shape.cls.__eq__):
             return values.truth(f, attributes.call_method(f, x, "__eq__", y))
@@ -187,8 +202,6 @@ def _equal_singles(f: Frame, a: Value, b: Value) -> Value:
     left, right = values.shape_of(a), values.shape_of(b)
     if a.type.is_number and b.type.is_number:
         return values.truth(f, compare(f, operator.eq, a, b))
-    if arithmetic.is_array(a) or arithmetic.is_array(b):
-        return values.truth(f, asking.ask(f, operator.eq, a, b))
     if left and right and _sequence_kind(left) and _sequence_kind(left) == _sequence_kind(right):
         return calls.call_function(f, sequences.equal, a, b)
     if left and right and left.cls in families.TABLES and right.cls in families.TABLES:
@@ -212,6 +225,10 @@ def _as_function(f: Frame, test: Any) -> Value:
 def identical(f: Frame, a: Value, b: Value) -> Value:
     if b.const is None or a.const is None:
         return values.is_none(f, a if b.const is None else b)
+    if a.type.is_python or b.type.is_python:
+        # Whatever has not escaped is not what Python has, and nor is a copy of it.
+        x, y = (objects.of(f, one, Lending.ALL).code for one in (a, b))
+        return f.temp(f"{x} == {y}", BOOL)
     for one, other in ((a, b), (b, a)):
         if one.type.has_box:
             is_none = functools.partial(values.is_none, f, other)
@@ -243,7 +260,9 @@ def identical(f: Frame, a: Value, b: Value) -> Value:
 
 @special(primitives.same)
 def same(f: Frame, a: Value, b: Value) -> Value:
-    if a.type.kind == b.type.kind == "object" and not (_by_identity(f, a) and _by_identity(f, b)):
+    if a.type.kind == b.type.kind in ("object", "python") and not (
+        _by_identity(f, a) and _by_identity(f, b)
+    ):
         a, b = (Value(v.type, values.atom(f, v)) for v in (a, b))
         itself = f.temp(f"{a.code} == {b.code}", BOOL)
         return flow.branch(f, itself, lambda: TRUE, lambda: equal(f, a, b))
@@ -257,10 +276,27 @@ def same(f: Frame, a: Value, b: Value) -> Value:
 @special(primitives.same_key)
 def _same_key(f: Frame, a: Value, b: Value) -> Value:
     """Python compares the hashes first, which spares it NumPy's loose equality."""
-    if not (_holds_numpys(a.type, set()) or _holds_numpys(b.type, set())):
+    if a.type.is_python or not (_holds_numpys(a.type, set()) or _holds_numpys(b.type, set())):
         return same(f, a, b)
     alike = f.temp(f"{_hash_of(f, a).code} == {_hash_of(f, b).code}", BOOL)
     return flow.branch(f, alike, lambda: same(f, a, b), lambda: FALSE)
+
+
+@special(primitives.as_key)
+def _as_key(f: Frame, keys: Value, key: Value) -> Value:
+    """Python's hashes are not native code's, so either all the keys are its objects or none is."""
+    slot = keys.type.shapes[0].item()
+    if _holds_python(key.type, set()) or _holds_python(slot.type, set()):
+        slot.widen(PYTHON)
+        return objects.of(f, key)
+    return key
+
+
+def _holds_python(kind: Type, seen: set[Shape]) -> bool:
+    inner = [shape for shape in kind.shapes if shape.form == "tuple" and shape not in seen]
+    seen.update(inner)
+    held = (slot.type for shape in inner for slot in shape.slots.values())
+    return kind.is_python or any(_holds_python(one, seen) for one in held)
 
 
 def _holds_numpys(kind: Type, seen: set[Shape]) -> bool:
@@ -288,8 +324,11 @@ def any_of(f: Frame, tests: list[Callable[[], Value]]) -> Value:
 def contains(f: Frame, container: Value, item: Value, *, hashed: bool = False) -> Value:
     """If `hashed`, the container is a tuple that stands for a set."""
     if container.items is not None:
-        test = _same_key if hashed else same
+        test, item = _same_key if hashed else same, item._replace(node=None)
         return any_of(f, [functools.partial(test, f, member, item) for member in container.items])
+    if container.type.is_python:
+        return generic.apply(f, operator.contains, container, item)
+    item = item._replace(node=None)
     if container.type.kind in ("static", "function"):
         return iteration.any_passes(f, container, lambda member: same(f, member, item))
     return values.truth(f, attributes.call_operator(f, container, "__contains__", item))
@@ -309,6 +348,9 @@ def _compared_fields(cls: type) -> list[str]:
 
 @special(primitives.size)
 def _size(f: Frame, thing: Value) -> Value:
+    if thing.type.is_python:
+        return iteration.length(f, thing)
+
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
         if shape is None:
@@ -350,12 +392,15 @@ def _pairs(f: Frame, a: Value, b: Value) -> Value:
 
 @special(primitives.hash_of)
 def _hash_of(f: Frame, key: Value) -> Value:
+    if key.type.is_python:
+        return generic.operate(f, hash, key, harmless=True, gives=int)
+
     def of_one(single: Value) -> Value:
         single = values.plain(f, single)
         if single.type.is_number:  # as a float, since 1 and 1.0 are one key
             return f.temp(f.op("bits", "if", f"{values.to_float(f, single)} + 0.0"))
         shape = values.shape_of(single)
-        if shape is None or _by_identity(f, single) or _hashes_by_address(shape.cls):
+        if shape is None or _by_identity(f, single) or families.hashes_by_address(shape.cls):
             return storage.address(f, single)
         if shape.cls.__hash__ is None:
             f.give_up(f"a {shape.name} cannot be a key")
@@ -364,13 +409,9 @@ def _hash_of(f: Frame, key: Value) -> Value:
             own = shape.form == "tuple" or construction.is_generated(shape.cls, shape.cls.__hash__)
             if own:
                 return calls.call_function(f, sequences.hashed, single)
-        raise Refusal(f"it uses a {shape.name}, which has a __hash__ of its own, as a key")
+        return _hash_of(f, objects.of(f, single))
 
     return values.cases(f, key, of_one, lambda: literal(0))
-
-
-def _hashes_by_address(cls: Any) -> bool:
-    return cls.__hash__ is object.__hash__
 
 
 def class_of(f: Frame, single: Value) -> type:

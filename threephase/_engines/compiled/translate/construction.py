@@ -19,7 +19,7 @@ from ..analysis.kinds import INT, Shape
 from ..analysis.world import MISSING
 from ..refusal import Refusal
 from ..runtime import memory
-from . import attributes, calls, enums, iteration, storage, validation, values
+from . import attributes, calls, enums, generic, iteration, storage, validation, values
 from .frame import Frame, Value, literal
 from .registry import special
 
@@ -55,17 +55,19 @@ def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
         defaults = cls._field_defaults
         items = [given.get(name) or values.constant(f, defaults[name]) for name in cls._fields]
         return values.tuple_of(f, items, cls)
-    if form != "fields" or cls.__module__.partition(".")[0] in calls.FOREIGN:
+    if form != "fields":
         raise Refusal(f"it makes a {cls.__name__}")
     if cls.__new__ is not object.__new__ or type(cls).__call__ is not type.__call__:
         raise Refusal(
             f"it makes a {cls.__name__}, which has a __new__ or a metaclass that makes it"
         )
     if f.mode.unordered and not f.trusted:
-        raise Refusal(iteration.SET_ORDER)
+        iteration.need_order(f)
     if issubclass(cls, Part):
         f.program.makes_parts()
     shape = f.new_shape(cls, form)
+    if shape.escaped:
+        return generic.call(f, calls.callee_of(f, cls), *args, **kwargs)
     entity = allocate(f, shape)
     init = attributes.lookup(f, cls, "__init__")
     if init is not MISSING and is_generated(cls, init):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import ast
 import bisect
 import collections
 import functools
 import heapq
 import operator
+from typing import Any
 
 from .. import layout
 from ..analysis.kinds import BOOL, NUMPY
@@ -19,12 +21,14 @@ from . import (
     comparison,
     construction,
     flow,
+    generic,
     iteration,
     mixtures,
     storage,
     values,
 )
 from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
+from .purity import Lending
 from .registry import REPLACEMENTS, SPECIALS, special
 from .statics import Lazy, Special
 
@@ -42,29 +46,42 @@ REPLACEMENTS.update(
 
 
 def empty(f: Frame, cls: type, factory: Value = NOTHING) -> Value:
-    if cls in (list, collections.deque):
-        return storage.new_list(f, cls)
-    table = construction.allocate(f, f.new_shape(cls, "fields"))
+    is_list = cls in (list, collections.deque)
+    label = "a dict" if f.function is dicts.Table.__init__ else f"a {cls.__name__}"
+    shape = f.new_shape(cls, "list" if is_list else "fields", label=label)
+    if shape.escaped and f.function is not dicts.Table.__init__:
+        node = f.node
+        literal_set = isinstance(node, ast.Set) and all(type(x) is ast.Constant for x in node.elts)
+        if cls is not list and (isinstance(node, ast.Call) or literal_set) and not f.trusted:
+            f.again_with(("in Python", f.node))  # its arguments decide its order, or its maxlen
+        return generic.operate(f, cls, *[factory] * (factory is not NOTHING), harmless=True)
+    if is_list:
+        return storage.new_list(f, shape)
+    table = construction.allocate(f, shape)
     calls.call_function(f, dicts.Table.__init__, table, factory)
     return table
 
 
-def add(f: Frame, container: Value, item: Value) -> None:
-    [shape] = container.type.shapes
-    if issubclass(shape.cls, dict):
+def add(f: Frame, container: Value, item: Value, cls: type = list) -> None:
+    """Add to a container of this class."""
+    if issubclass(cls, dict):
         attributes.set_item(f, container, *iteration.unpack(f, item, 2))
     else:
-        attributes.call_method(f, container, "append" if shape.form == "list" else "add", item)
+        attributes.call_method(f, container, "add" if cls is set else "append", item)
 
 
-def add_all(f: Frame, container: Value, iterable: Value) -> None:
-    iteration.each(f, iterable, lambda item, _: add(f, container, item))
+def add_all(f: Frame, container: Value, iterable: Value, cls: type = list) -> None:
+    if cls is set and container.type.is_python and isinstance(f.node, ast.Set):
+        generic.operate(f, set.update, container, iterable, lending=Lending.SHALLOW, harmless=True)
+        return
+    iteration.each(f, iterable, lambda item, _: add(f, container, item, cls))
 
 
 def collect(f: Frame, cls: type, iterable: Value | None = None, /) -> Value:
     result = empty(f, cls)
     if iterable:
-        add_all(f, result, iteration.in_any_order(f, iterable) if cls is set else iterable)
+        unordered = cls is set and not result.type.is_python
+        add_all(f, result, iteration.in_any_order(f, iterable) if unordered else iterable, cls)
     return result
 
 
@@ -89,7 +106,7 @@ def _deque(f: Frame, iterable: Value | None = None, maxlen: Value = NOTHING) -> 
 
 
 @special(dict)
-def _dict(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
+def dict_of(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value:
     result = empty(f, dict)
     _update(f, result, iterable, **named)
     return result
@@ -117,6 +134,8 @@ def _tuple(f: Frame, iterable: Value | None = None, /) -> Value:
     if iterable is None:
         return values.tuple_of(f, [])
     items = iteration.listed(f, iterable)
+    if items.type.is_python:
+        return generic.operate(f, tuple, items, harmless=True)
     return calls.call_function(f, sequences.frozen, values.constant(f, tuple), items)
 
 
@@ -159,7 +178,7 @@ def _all(f: Frame, iterable: Value, /) -> Value:
 @special(next)
 def _next(f: Frame, iterator: Value, default: Value | None = None, /) -> Value:
     if not isinstance(iterator.const, Lazy) or iterator.const.reusable:
-        raise Refusal("it calls next on something other than a generator expression or iter(...)")
+        raise Refusal("it calls next on something that is not an iterator")
     return iteration.each(
         f,
         iterator,
@@ -171,7 +190,7 @@ def _next(f: Frame, iterator: Value, default: Value | None = None, /) -> Value:
 def _check_whole(f: Frame, item: Value) -> None:
     """A sum of floats depends on their order."""
     if not item.type.is_number or "float" in item.type.numbers:
-        raise Refusal(iteration.SET_ORDER)
+        iteration.need_order(f)
 
 
 def _check_untied(f: Frame, item: Value) -> None:
@@ -186,7 +205,7 @@ def _check_untied(f: Frame, item: Value) -> None:
     elif len(kind.numbers) > 1 or not all(
         shape.form == "tuple" or values.is_plain_enum(shape) for shape in kind.shapes
     ):
-        raise Refusal(iteration.SET_ORDER)
+        iteration.need_order(f)
 
 
 @special(sum)
@@ -196,7 +215,9 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
         iterable = iteration.in_any_order(f, iterable, _check_whole)
     if numbers.COMPENSATED and not f.raw:
         iterable = iteration.listed(f, iterable)
-        kind = iterable.type.shapes[0].item().type
+        kind = iterable.type.shapes[0].item().type if iterable.type.shapes else iterable.type
+        if kind.is_python or first.type.is_python:
+            return generic.operate(f, sum, iterable, first, lending=Lending.SHALLOW, harmless=True)
         if kind.has_narrow or first.type.has_narrow:
             return calls.call_function(f, numbers.sum_floats, iterable, first)
         first = values.number(f, first) if first.type.has_box else first
@@ -207,7 +228,7 @@ def _sum(f: Frame, iterable: Value, /, start: Value | None = None) -> Value:
         if "float" in kind.numbers and kind.numpy != NUMPY and first.type.is_number:
             return calls.call_function(f, numbers.sum_floats, iterable, first)
     key = f"%{f.fresh()}"
-    f.env[key] = first
+    f.env[key] = first._replace(node=None)
 
     def add_up(item: Value, turn: flow.Loop) -> None:
         f.env[key] = arithmetic.binary(f, operator.add, f.env[key], item)
@@ -234,6 +255,7 @@ def _extreme(
         flow.branch(f, better, lambda: keep(item, its_rank), lambda: None)
 
     if len(args) > 1:
+        args = tuple(item._replace(node=None) for item in args)
         keep(args[0], rank_of(args[0]))
         for item in args[1:]:
             consider(item, rank_of(item))
@@ -277,7 +299,28 @@ def _max(
 
 def _sort(f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE) -> None:
     keys = items if key.const is None else iteration.listed(f, SPECIALS[map](f, key, items))
-    calls.call_function(f, ordering.sort, items, keys, values.truth(f, reverse))
+    if items.type.is_python:
+        generic.operate(f, _sort_by, items, iteration.listed(f, keys), reverse, harmless=True)
+    else:
+        calls.call_function(f, ordering.sort, items, keys, values.truth(f, reverse))
+
+
+def _sort_in_place(
+    f: Frame, items: Value, /, *, key: Value = NOTHING, reverse: Value = FALSE
+) -> None:
+    """Python's list looks empty to the key."""
+    if key.const is None or f.trusted:
+        return _sort(f, items, key=key, reverse=reverse)
+    copy = iteration.listed(f, items)
+    attributes.call_method(f, items, "clear")
+    _sort(f, copy, key=key, reverse=reverse)
+    f.check(f"{iteration.length(f, items).code} == 0", "a list changes while it is sorted")
+    add_all(f, items, copy)
+
+
+def _sort_by(items: list[Any], keys: list[Any], reverse: bool) -> None:
+    """This one runs in Python."""
+    items[:] = [items[at] for at in sorted(range(len(keys)), key=keys.__getitem__, reverse=reverse)]
 
 
 def _check_ordered(f: Frame, member: Value) -> None:
@@ -312,8 +355,11 @@ def _extend(f: Frame, container: Value, iterable: Value, /) -> None:
 
 def _update(f: Frame, table: Value, source: Value | None = None, /, **named: Value) -> None:
     def add_from(single: Value) -> None:
+        if single.type.is_python:
+            single = generic.call(f, values.constant(f, dict), single)
+            return add_all(f, table, attributes.call_method(f, single, "items"), dict)
         is_dict = any(issubclass(shape.cls, dict) for shape in single.type.shapes)
-        add_all(f, table, attributes.call_method(f, single, "items") if is_dict else single)
+        add_all(f, table, attributes.call_method(f, single, "items") if is_dict else single, dict)
 
     if source and source.type.shapes:
         values.cases(f, source, add_from)
@@ -324,12 +370,12 @@ def _update(f: Frame, table: Value, source: Value | None = None, /, **named: Val
 
 
 def _add_members(f: Frame, target: Value, iterable: Value, /) -> None:
-    add_all(f, target, iteration.in_any_order(f, iterable))
+    add_all(f, target, iteration.in_any_order(f, iterable), set)
 
 
 # Methods that take a lambda or a generator, or give an iterator.
 METHODS: dict[tuple[type, str], Special] = {
-    (list, "sort"): Special(_sort),
+    (list, "sort"): Special(_sort_in_place),
     (collections.Counter, "update"): Special(_count),
     (dict, "update"): Special(_update),
     (collections.defaultdict, "update"): Special(_update),

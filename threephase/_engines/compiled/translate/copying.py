@@ -15,7 +15,7 @@ from ..analysis import families
 from ..analysis.kinds import NARROW, Shape
 from ..refusal import Refusal
 from ..runtime import copies, dicts, primitives
-from . import attributes, calls, construction, containers, flow, iteration, storage, values
+from . import attributes, calls, construction, containers, flow, generic, iteration, storage, values
 from .frame import NOTHING, Frame, Value, literal
 from .registry import special
 
@@ -55,7 +55,7 @@ def _blank_entity(f: Frame, shape: Shape) -> Value:
     if unusual or set(slot_names(cls)).difference(declared):
         raise Refusal(f"it copies a {cls.__name__}, which is copied in a way of its own")
     if f.mode.unordered:
-        raise Refusal(iteration.SET_ORDER)
+        iteration.need_order(f)
     own = (name for thing in list(shape.live) for name in getattr(thing, "__dict__", ()))
     for name in dict.fromkeys([*declared, *own]):
         slot = f.world.field(shape, name)
@@ -90,10 +90,10 @@ def _deepcopy(f: Frame, thing: Value, /) -> Value:
 @special(primitives.deep)
 def _deep(f: Frame, thing: Value, twins: Value) -> Value:
     """A twin has the shape of its original, so that cycles need no new types."""
+    if thing.type.is_python:
+        return generic.operate(f, copy.deepcopy, thing, pure=True, gives=True)
     if thing.type.kind != "object":
         return values.required(f, thing) if thing.type.kind in ("static", "truth") else thing
-    if any(shape.view for shape in thing.type.shapes) or thing.fleeting:
-        raise Refusal("it deep-copies a part of an array; call its .copy()")
 
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
@@ -136,5 +136,5 @@ def _deepen(f: Frame, twin: Value, thing: Value, twins: Value) -> None:
         for at in range(shape.length or 0):
             item = _deep(f, storage.load_item(f, thing, shape, literal(at)), twins)
             storage.store_position(f, twin.code, shape, at, item)
-    elif shape.form != "array":
+    else:
         calls.call_function(f, copies.deepen_items, twin, thing, twins)

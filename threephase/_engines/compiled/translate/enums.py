@@ -13,7 +13,7 @@ from typing import Any
 from ..analysis.kinds import BOOL
 from ..refusal import Refusal
 from ..runtime import numbers
-from . import arithmetic, asking, attributes, calls, flow, mixtures, storage, values
+from . import arithmetic, attributes, calls, flow, mixtures, objects, storage, values
 from .frame import Frame, Value
 from .registry import SPECIALS, special
 
@@ -91,7 +91,7 @@ def _worked_out(f: Frame, cls: Any, function: Callable[[Any], Any], value: Value
     f.program.constant(f.program.members_of(cls, by_name=True))  # any of them may be the answer
 
     def in_python() -> Value:
-        return asking.ask_for(f, shape.item().type.required, lambda n: function(cls(n)), value)
+        return objects.ask(f, shape.item().type.required, lambda n: function(cls(n)), value)
 
     def in_table() -> Value:
         found = storage.load_item(f, table, shape, value)

@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from ...._core.part import Part
 from ...._core.source import syntax_of
 from ..analysis.world import MISSING
 from ..refusal import Refusal
@@ -21,19 +22,23 @@ from . import (
     comparison,
     containers,
     flow,
+    generic,
+    indexing,
+    interpreting,
     iteration,
+    logs,
     mixtures,
     statements,
     text,
     values,
+    variables,
 )
 from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal, static
-from .statics import Closure
-
-PRINTS = "it calls `print`, which native code cannot do"
+from .statics import Closure, Unkeepable
 
 _SHRINKING = (ast.Mod, ast.FloorDiv, ast.BitAnd, ast.RShift)
 _MOST_SPLITS = 3
+_NAMING = (ast.Name, ast.Attribute, ast.Constant, ast.IfExp, ast.BoolOp, ast.NamedExpr)
 
 OPERATORS: dict[type, Any] = {
     ast.Add: operator.add,
@@ -62,10 +67,33 @@ OPERATORS: dict[type, Any] = {
 
 
 def evaluate(f: Frame, node: ast.expr) -> Value:
+    if f.given and (given := f.given.get(node)):
+        return given
     outer, f.node = f.node, node
-    value = _evaluate(node, f)
+    if f.trusted or not f.world.facts.has(("in Python", node)):
+        value = _evaluate(node, f)
+    else:
+        value = _in_python(f, node)
+    if value.type.kind in ("python", "function", "static") and not f.trusted:
+        if value.type.is_python and not isinstance(node, _NAMING):
+            generic.remember(f, node, value)
+        # What Python may have to make is known by the expression that made it.
+        if not (isinstance(value.const, Unkeepable) and value.node) and value is not flow.CONFLICT:
+            value = value._replace(node=node)
     f.node = outer  # left as it is by a refusal, to give the line
     return value
+
+
+def _in_python(f: Frame, node: ast.expr) -> Value:
+    """Native code could not do this expression, or could not keep its value."""
+    try:
+        if isinstance(node, ast.Call):
+            return _call_in_python(f, node)
+        if isinstance(node, ast.Attribute):
+            return generic.load(f, evaluate(f, node.value), f.attribute_name(node))
+        return interpreting.evaluate(f, node)
+    except Refusal as refusal:
+        raise f.program.refused.get(node, refusal) from None
 
 
 def test(f: Frame, node: ast.expr) -> Value:
@@ -112,13 +140,15 @@ def _constant(node: ast.Constant, f: Frame) -> Value:
 def _name(node: ast.Name, f: Frame) -> Value:
     name, function = node.id, f.function
     if name in f.scope:
-        return variable(f, name)
+        return text.forced(f, variable(f, name))
     if name in (*function.__code__.co_varnames, *function.__code__.co_cellvars) and any(
         isinstance(inner, ast.NamedExpr) and inner.target.id == name
         for inner in ast.walk(syntax_of(function) or node)
     ):
         raise Refusal(f"it uses `{name}` outside the comprehension that assigns it")
-    find = functools.partial(_outer_name, function, name)
+    if not f.trusted and (changing := variables.load(f, *variables.of_name(function, name))):
+        return changing
+    find = functools.partial(outer_name, function, name)
     found = find() if f.trusted else f.program.relying_on(find)
     if found is MISSING:
         f.give_up(f"`{name}` is not defined")
@@ -135,7 +165,7 @@ def variable(f: Frame, name: str) -> Value:
     return value
 
 
-def _outer_name(function: Any, name: str) -> Any:
+def outer_name(function: Any, name: str) -> Any:
     if name in function.__code__.co_freevars:
         try:
             return function.__closure__[function.__code__.co_freevars.index(name)].cell_contents
@@ -162,7 +192,27 @@ def _attribute(node: ast.Attribute, f: Frame) -> Value:
 
 @_evaluate.register
 def _subscript(node: ast.Subscript, f: Frame) -> Value:
-    return attributes.get_item(f, evaluate(f, node.value), evaluate(f, node.slice))
+    return attributes.get_item(f, *subscripted(f, node))
+
+
+def subscripted(f: Frame, node: ast.Subscript) -> tuple[Value, Value]:
+    """The container and the index. For an array, `a[i][j]` is `a[i, j]`, and needs no row."""
+    inner = node.value
+    if not isinstance(inner, ast.Subscript) or f.given or f.trusted:
+        return evaluate(f, inner), evaluate(f, node.slice)
+    outer, first = subscripted(f, inner)
+    array = outer.type.array
+    if (
+        array
+        and array.dimensions == 2
+        and indexing.is_int(first.type)
+        and not f.world.facts.has(("rows", node))
+    ):
+        second = evaluate(f, node.slice)
+        if not indexing.is_int(second.type):
+            f.again_with(("rows", node))
+        return outer._replace(node=inner), values.tuple_of(f, [first, second])
+    return attributes.get_item(f, outer, first)._replace(node=inner), evaluate(f, node.slice)
 
 
 @_evaluate.register
@@ -173,22 +223,52 @@ def _slice(node: ast.Slice, f: Frame) -> Value:
 
 @_evaluate.register
 def _call(node: ast.Call, f: Frame) -> Value:
+    try:
+        return _call_natively(f, node)
+    except Refusal as refusal:
+        if f.trusted or f.given or f.program.piece_now:
+            raise
+        refusal.line = refusal.line or f.where()
+        f.program.refused.setdefault(node, refusal)
+        f.again_with(("in Python", node))
+
+
+def _call_natively(f: Frame, node: ast.Call) -> Value:
     callee = evaluate(f, node.func.value if isinstance(node.func, ast.Attribute) else node.func)
-    if callee.const is print:
-        # As in `if s.verbose:`, a print that may never happen is refused only if it does.
-        if f.in_doubt:
-            f.give_up(PRINTS)
-        raise Refusal(PRINTS)
     if len(node.args) == 1 and isinstance(node.args[0], ast.Starred) and _is_chain(callee, node):
         sources = iteration.listed(f, evaluate(f, node.args[0].value))
         return calls.call_function(f, itertools.chain.from_iterable, sources)
-    args = spread(f, node.args)
+    args = spread(f, node.args, text.put_off)
     if any(keyword.arg is None for keyword in node.keywords):
-        raise Refusal("it passes **keywords")
+        raise Refusal("it passes **keywords to a function that needs the state")
+    kwargs = {str(keyword.arg): text.put_off(f, keyword.value) for keyword in node.keywords}
+    f.node = node
+    if not isinstance(node.func, ast.Attribute):
+        return calls.call(f, callee, *args, **kwargs)
+    name = f.attribute_name(node.func)
+    if node is f.discarded and logs.is_log_call(callee, name):
+        return logs.call(f, callee, name, args, kwargs)
+    if callee.type.kind in ("static", "function") and not isinstance(callee.const, Unkeepable):
+        return calls.call(
+            f, attributes.load(f, callee, name)._replace(node=node.func), *args, **kwargs
+        )
+    return attributes.call_method(f, callee, name, *args, **kwargs)
+
+
+def _call_in_python(f: Frame, node: ast.Call) -> Value:
+    callee = evaluate(f, node.func)
+    starred = any(isinstance(arg, ast.Starred) for arg in node.args)
+    if starred or any(keyword.arg is None for keyword in node.keywords):
+        keys: list[ast.expr | None] = [
+            ast.Constant(x.arg) if x.arg else None for x in node.keywords
+        ]
+        given = _display(ast.List(node.args), f)
+        named = _dict(ast.Dict(keys, [keyword.value for keyword in node.keywords]), f)
+        return generic.spread(f, callee, given, named)
+    args = spread(f, node.args)
     kwargs = {str(keyword.arg): evaluate(f, keyword.value) for keyword in node.keywords}
-    if isinstance(node.func, ast.Attribute):
-        return attributes.call_method(f, callee, f.attribute_name(node.func), *args, **kwargs)
-    return calls.call(f, callee, *args, **kwargs)
+    f.node = node
+    return generic.call(f, values.kept(f, callee)._replace(node=node.func), *args, **kwargs)
 
 
 def _is_chain(callee: Value, node: ast.Call) -> bool:
@@ -197,13 +277,15 @@ def _is_chain(callee: Value, node: ast.Call) -> bool:
     return callee.const is itertools.chain
 
 
-def spread(f: Frame, nodes: list[ast.expr]) -> list[Value]:
+def spread(
+    f: Frame, nodes: list[ast.expr], work_out: Callable[[Frame, ast.expr], Value] = evaluate
+) -> list[Value]:
     found: list[Value] = []
     for node in nodes:
         if isinstance(node, ast.Starred):
             found += iteration.unpack(f, evaluate(f, node.value), None)
         else:
-            found.append(evaluate(f, node))
+            found.append(work_out(f, node))
     return found
 
 
@@ -254,6 +336,8 @@ def _boolean(node: ast.BoolOp, f: Frame) -> Value:
         first = evaluate(f, nodes[0])
         if len(nodes) == 1:
             return first
+        if first.type.is_python:
+            first = first._replace(node=None)
         holds = values.truth(f, first)
         is_or = isinstance(node.op, ast.Or)
 
@@ -265,7 +349,8 @@ def _boolean(node: ast.BoolOp, f: Frame) -> Value:
 
         ways = [decided, lambda: chain(nodes[1:])]
         # In `jobs and trucks` the two lists hold different things.
-        return flow.branch(f, holds, ways[not is_or], ways[is_or], apart=object)
+        valued = any(map(f.world.facts.has, ("valued", ("valued", f.function.__code__))))
+        return flow.branch(f, holds, ways[not is_or], ways[is_or], apart=Part if valued else object)
 
     return chain(node.values)
 
@@ -310,12 +395,13 @@ def _tuple(node: ast.Tuple, f: Frame) -> Value:
 @_evaluate.register(ast.List)
 @_evaluate.register(ast.Set)
 def _display(node: ast.List | ast.Set, f: Frame) -> Value:
-    result = containers.empty(f, list if isinstance(node, ast.List) else set)
+    cls = list if isinstance(node, ast.List) else set
+    result = containers.empty(f, cls)
     for item in node.elts:
         if isinstance(item, ast.Starred):
-            containers.add_all(f, result, evaluate(f, item.value))
+            containers.add_all(f, result, evaluate(f, item.value), cls)
         else:
-            containers.add(f, result, evaluate(f, item))
+            containers.add(f, result, evaluate(f, item), cls)
     return result
 
 
@@ -352,14 +438,18 @@ def _dict_comprehension(node: ast.DictComp, f: Frame) -> Value:
 
 @_evaluate.register
 def _lambda(node: ast.Lambda, f: Frame) -> Value:
-    return closure(f, node.args, node.body)
+    return closure(f, node, node.body)
 
 
-def closure(f: Frame, args: ast.arguments, body: ast.expr) -> Value:
-    if args.defaults or args.kwonlyargs or args.vararg or args.kwarg:
-        raise Refusal("a function defined inside an activity has other than plain parameters")
+def closure(
+    f: Frame, node: ast.Lambda | ast.FunctionDef, body: ast.expr | ast.FunctionDef
+) -> Value:
+    args = node.args
+    plain = not (args.defaults or args.kwonlyargs or args.vararg or args.kwarg)
+    if not plain or f.world.facts.has(("in Python", node)):
+        return interpreting.evaluate(f, node)
     names = tuple(arg.arg for arg in (*args.posonlyargs, *args.args))
-    return static(Closure(names, body, f.function, dict(f.scope)))
+    return static(Closure(names, body, f.function, dict(f.scope)))._replace(node=node)
 
 
 @_evaluate.register

@@ -6,13 +6,14 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple, NoReturn
 
 from ...._core.part import Part
-from ..analysis.kinds import NEVER, STATIC, TRUTH, Type, join
+from ..analysis.kinds import NEVER, STATIC, Type, join
 from . import values
 from .frame import NOTHING, UNKNOWN, Frame, Unreachable, Value, static
+from .statics import Conflict
 
 RESULT = "%result"
 # Stands for a variable whose values on different paths native code cannot hold.
-CONFLICT = static("a variable that holds different things on different paths")
+CONFLICT = static(Conflict())
 
 
 class Arrival(NamedTuple):
@@ -23,7 +24,7 @@ class Arrival(NamedTuple):
 def common_type(types: Iterable[Type], apart: type = Part) -> Type:
     result = NEVER
     for kind in types:
-        result = STATIC if STATIC in (result, kind) else join(result, kind, apart) or TRUTH
+        result = STATIC if STATIC in (result, kind) else join(result, kind, apart)
     return result
 
 
@@ -53,6 +54,13 @@ def _assign(f: Frame, arrival: Arrival, variables: dict[str, Value]) -> None:
             f.emit(f"{to} = {code}")
 
 
+def _have_python_make(f: Frame, found: list[Value]) -> None:
+    """Lambdas and iterators can share a variable once they are Python's objects."""
+    for value in found:
+        if value.type is STATIC and value.node is not None:
+            f.world.facts.set(("in Python", value.node))
+
+
 class Join:
     """A point that several paths reach, each perhaps with a value."""
 
@@ -61,6 +69,7 @@ class Join:
         self.live = live
         self.apart = apart
         self.arrivals: list[Arrival] = []
+        self.label = ""  # if the paths jump to it
 
     def arrive(self, value: Value | None = None) -> None:
         self.arrivals.append(Arrival(self.f.hole(), self.f.env | {RESULT: value or NOTHING}))
@@ -78,9 +87,10 @@ class Join:
                 env[name] = found[0]
             elif everywhere if name[0] == "%" else self.live is None or name in self.live:
                 partial = not everywhere or any(value.bound for value in found)
-                variable = _variable(f, common_type((v.type for v in found), self.apart), partial)
-                fleeting = any(value.fleeting for value in found)
-                variables[name] = variable._replace(fleeting=True) if fleeting else variable
+                kind = common_type((v.type for v in found), self.apart)
+                if kind is STATIC and (self.live is not None or name == RESULT):
+                    _have_python_make(f, found)
+                variables[name] = _variable(f, kind, partial)
         for arrival in arrivals:
             _assign(f, arrival, variables)
         f.env = env | variables

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from ..analysis import families
 from ..analysis.kinds import BOOL, FLOAT, INT, NONE, STATIC, Shape, Type
 from ..refusal import Line
+from ..rewriting import class_of
 
 if TYPE_CHECKING:
     from ..program import Program
+    from .exceptions import Caught, Guard
     from .flow import Join, Loop
     from .liveness import Liveness
 
@@ -34,7 +35,7 @@ class Value(NamedTuple):
     items: tuple[Value, ...] | None = None
     bound: str = ""  # for a variable that may be unassigned, the flag that says
     truth: bool | None = None  # if it has just been tested
-    fleeting: bool = False  # a copy that stands for a view, and so must not be kept
+    node: ast.AST | None = None  # what gave it, if Python may have to work on it or make it
 
 
 NOTHING = Value(NONE, "0", None)
@@ -85,7 +86,15 @@ class Frame:
         self.liveness: Liveness
         self.node: ast.AST = ast.Pass(lineno=function.__code__.co_firstlineno)
         self.discarded: ast.AST | None = None  # a call whose result nobody wants
-        self.in_doubt = False  # whether an `if` may keep a run from getting here
+        self.guards: list[Guard] = []
+        self.handling: Caught | None = None
+        self.yields: Callable[[Value], None] | None = None
+        self.inlined = 0  # how many functions are being written out within this one
+        self.given: dict[ast.AST, Value | None] = {}  # the fields of text that was put off
+        self.wrote = False  # whether anything may have changed since the function began
+        self.in_report = False  # within a call that only prints or logs
+        self.callees: dict[int, ast.AST] = {}  # the expression that last named each function
+        self.latest = ""  # the variable that has the result of Python's last call
         self.sites: dict[ast.AST, int] = {}
         self.instructions: dict[str, str] = {}
         self.count = 0
@@ -101,8 +110,8 @@ class Frame:
         """Within a class, Python renames an attribute that begins with two underscores."""
         if not node.attr.startswith("__") or node.attr.endswith("__"):
             return node.attr
-        classes = re.findall(r"(\w+)\.(?!<locals>)", self.function.__code__.co_qualname)
-        return f"_{classes[-1].lstrip('_')}{node.attr}" if classes else node.attr
+        owner = class_of(self.function)
+        return f"_{owner.lstrip('_')}{node.attr}" if owner else node.attr
 
     def emit(self, line: str) -> None:
         self.lines.append(line)
@@ -156,11 +165,19 @@ class Frame:
     def check(self, holds: str, reason: str) -> None:
         self.emit(self.op(f"check__{self.blame(reason)}", "ii", holds))
 
-    def give_up(self, reason: str) -> NoReturn:
+    def give_up(self, reason: str, raising: type | None = None) -> NoReturn:
         """Hand this instant to Python, which raises its own error if this is a mistake."""
+        if raising is not None:
+            self.program.raising[reason] = raising
         self.check("0", reason)
         self.emit("return 0")
         raise Unreachable
+
+    def again_with(self, fact: Hashable) -> NoReturn:
+        """Nothing more can be written here until the next round, which knows this."""
+        self.world.facts.set(fact)
+        self.world.rounds.stale = True
+        self.give_up("it could not be translated")
 
     def site(self) -> Hashable:
         """Names this point of the code, the same in every round."""
@@ -172,7 +189,9 @@ class Frame:
         site, family = self.site(), family or cls
         new = self.world.is_new(family, site)
         shape = self.world.shape(cls, form, family, site)
+        shape.made = True
         if new:
-            local = self.mode.reading and not self.mode.lenient and families.is_generic(cls)
+            own = self.raw or not self.mode.lenient
+            local = self.mode.reading and own and families.is_generic(cls)
             vars(shape).update(first, local=local)
         return shape

@@ -1,102 +1,135 @@
-"""Subscripts of NumPy arrays."""
+"""The elements of NumPy's arrays. Any other subscript is NumPy's to work out."""
 
 from __future__ import annotations
 
+import functools
 import operator
 from typing import Any
 
 import numpy as np
 
-from .. import layout
-from ..analysis.kinds import NARROW, Shape
-from ..refusal import Refusal
-from ..runtime import arrays
-from . import arithmetic, asking, calls, narrow, storage, values
+from ..analysis import families
+from ..analysis.kinds import BOOL, NARROW, Array, Type
+from ..runtime import arrays, python, watch
+from ..runtime.primitives import Instruction
+from . import arithmetic, calls, flow, generic, iteration, library, narrow, storage, values
 from .frame import Frame, Value, literal
+from .statics import Cursor, Turn
 
 
-def _ints_in(index: Value) -> int:
-    """How many ints the index is, or 0 if it is anything else."""
+def array_of(value: Value) -> Array:
+    assert value.type.array is not None
+    return value.type.array
+
+
+def _ints(f: Frame, array: Value, index: Value) -> Value | None:
+    """The index as a tuple, if it is an int for each axis."""
     shape = values.shape_of(index)
-    if shape is not None and shape.cls is slice:
-        return 0
-    if index.items is not None:
-        kinds = [item.type for item in index.items]
-    elif shape is not None and shape.cls is tuple and shape.length:
-        kinds = [shape.position(at).type for at in range(shape.length)]
-    else:
-        kinds = [index.type]
-    whole = [
-        kind.numbers - {"bool"}
-        or kind.has_box
-        or kind.has_narrow
-        or (kind.shapes and all(map(values.is_plain_enum, kind.shapes)))
-        for kind in kinds
-    ]
-    return len(kinds) if all(whole) else 0
+    is_tuple = shape is not None and shape.cls is tuple and shape.length and not index.type.optional
+    parts = iteration.unpack(f, index, None) if is_tuple else [index]
+    if len(parts) != array_of(array).dimensions or not all(is_int(x.type) for x in parts):
+        return None
+    return values.tuple_of(f, [values.number(f, part) for part in parts])
 
 
-def get(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
-    index = values.number(f, index) if index.type.has_box else index
-    if shape.dimensions == 2 and index.items and not _slice_parts(index):
-        rest = [_slice_parts(part) for part in index.items[1:]]
-        if rest == [[None, None, None]]:  # a[i, :] is a[i]
-            index = index.items[0]
-    count = _ints_in(index)
-    if count == shape.dimensions:
-        return calls.call_function(f, arrays.element, array, index)
-    if count == 1 and index.items is None:
-        return row(f, array, shape, index)
-    if _slice_parts(index)[2:] == [None]:
-        return _view(f, array, shape, shape.dimensions, arrays.fill_slice, index)
-    copied = any(one.form in ("list", "array") for one in index.type.shapes)
-    return asking.ask(f, operator.getitem, array, index)._replace(fleeting=not copied)
+def is_int(kind: Type) -> bool:
+    enums = kind.shapes and all(map(values.is_plain_enum, kind.shapes))
+    return bool(kind.numbers - {"bool"} or kind.has_box or kind.has_narrow or enums)
 
 
-def _slice_parts(index: Value) -> list[Any]:
-    """The constant start, stop and step of a slice that is written out, or else nothing."""
-    is_slice = any(shape.cls is slice for shape in index.type.shapes)
-    return [part.const for part in index.items or ()] if is_slice else []
+def _held_as(element: Any) -> Type:
+    return NARROW.get(element) or families.SCALARS[element]
 
 
-def row(f: Frame, array: Value, shape: Shape, index: Value) -> Value:
-    if shape.dimensions == 1:
-        return calls.call_function(f, arrays.element, array, index)
-    return _view(f, array, shape, shape.dimensions - 1, arrays.fill_row, index)
-
-
-def _view(f: Frame, array: Value, shape: Shape, dimensions: int, fill: Any, index: Value) -> Value:
-    family = (np.ndarray, shape.element, dimensions)
-    view = f.new_shape(np.ndarray, "array", family, view=True)
-    view.local = shape.local
-    view.item().merge(shape.item())
-    words = literal(layout.EXTENTS // layout.WORD + view.dimensions)
-    filled = calls.call_function(f, fill, values.allocate(f, view, words), array, index)
-    return filled._replace(fleeting=array.fleeting)
-
-
-def check_changeable(array: Value) -> None:
-    if array.fleeting:
-        raise Refusal("it changes an array through a slice of it; index the array itself")
-
-
-def put(f: Frame, array: Value, shape: Shape, index: Value, value: Value) -> None:
-    check_changeable(array)
-    index = values.number(f, index) if index.type.has_box else index
-    if _ints_in(index) == shape.dimensions:
-        calls.call_function(f, arrays.set_element, array, index, value)
-    else:
-        changed = asking.ask(f, arrays.assigned, array, index, value, like=array)
-        calls.call_function(f, arrays.overwrite, array, changed)
-
-
-def store_element(f: Frame, array: Value, shape: Shape, index: Value, value: Value) -> None:
-    """NumPy converts the value to the array's type."""
-    kind = shape.item().type
-    convert = {"float": values.real, "int": arithmetic.to_int, "bool": values.truth}[kind.kind]
-    number = values.number(f, value)
-    is_narrow = shape.element in NARROW
-    code = values.atom(
-        f, narrow.fitted(f, shape.element, number) if is_narrow else convert(f, number)
+@functools.cache
+def _access(element: Any) -> tuple[Any, Any]:
+    """The instructions that load and store an element."""
+    name, letter = np.dtype(element).name, _held_as(element).machine
+    return Instruction(f"element__{name}", f"{letter}i"), Instruction(
+        f"set_element__{name}", f"ii{letter}"
     )
-    storage.store_item(f, array, shape, index, Value(kind, code))
+
+
+def _place(f: Frame, array: Value, index: Value) -> Value:
+    """Where the element is. A replay only needs to fail where the run did."""
+    base = storage.address(f, array)
+    if f.world.facts.has("catches"):
+        f.check(
+            calls.call_function(f, arrays.is_within, base, index).code, "an index is out of range"
+        )
+    replaying = f.temp(f"{f.op('get__replaying', 'i')} != 0", BOOL)
+    return flow.branch(
+        f,
+        replaying,
+        lambda: literal(0),
+        lambda: calls.call_function(f, arrays.address, base, index),
+    )
+
+
+def _journalled(f: Frame, array: Value, place: Value, access: flow.Way) -> Value:
+    def recalled() -> Value:
+        site = generic.site(f, array.node, "element", array_of(array).element)
+        return calls.call_function(f, python.recall, site, literal(0))
+
+    def recorded() -> Value:
+        return calls.call_function(f, python.record, access() or literal(0))
+
+    return flow.branch(f, f.temp(f"{place.code} != 0", BOOL), recorded, recalled)
+
+
+def get(f: Frame, array: Value, index: Value) -> Value:
+    if (ints := _ints(f, array, index)) is None:
+        return generic.apply(f, operator.getitem, array, index)
+    element, place = array_of(array).element, _place(f, array, ints)
+    kind = _held_as(element)
+
+    def load() -> Value:
+        if f.mode.noting:
+            f.world.facts.set("watches arrays")
+            calls.call_function(f, watch.note, place)
+            if f.world.facts.has("changes arrays"):
+                calls.call_function(f, watch.note, library.register(f, "arrays"))
+        number = calls.call_function(f, _access(element)[0], place)
+        return f.temp(f.op("bits", "if", number.code)) if kind.machine == "f" else number
+
+    number = values.from_word(f, _journalled(f, array, place, load).code, kind)
+    return narrow.make(f, element, number) if element in NARROW else number
+
+
+def put(f: Frame, array: Value, index: Value, value: Value) -> None:
+    is_number = value.type.is_number or value.type.has_narrow
+    ints = _ints(f, array, index) if is_number and not value.type.optional else None
+    if ints is None:
+        generic.apply(f, operator.setitem, array, index, value, gives=None)
+        return
+    element, number = array_of(array).element, values.number(f, value)
+    kind = _held_as(element)
+    convert = {"float": values.real, "int": arithmetic.to_int, "bool": values.truth}[kind.kind]
+    number = narrow.fitted(f, element, number) if element in NARROW else convert(f, number)
+    place = _place(f, array, ints)
+    f.wrote = True
+    f.world.facts.set("writes arrays")
+
+    def store() -> None:
+        calls.call_function(f, arrays.check_writeable, storage.address(f, array))
+        calls.call_function(f, _access(element)[1], place, number)
+        if f.program.tracking and not f.mode.reading and f.world.facts.has("watches arrays"):
+            calls.call_function(f, watch.wake, place)
+
+    _journalled(f, array, place, store)
+
+
+def length(f: Frame, array: Value) -> Value:
+    return calls.call_function(f, arrays.length, storage.address(f, array))
+
+
+def cursor_over(f: Frame, array: Value) -> Cursor:
+    count, index = length(f, array), f.temp("0").code
+
+    def advance(turn: Turn) -> Value:
+        flow.unless(f, f.temp(f"{index} < {count.code}", BOOL), turn.finish)
+        at = f.temp(index)
+        f.emit(f"{index} = {index} + 1")
+        return get(f, array, at)
+
+    return advance

@@ -22,6 +22,7 @@ from . import (
     containers,
     expressions,
     flow,
+    generic,
     indexing,
     statements,
     storage,
@@ -33,6 +34,15 @@ from .registry import special
 from .statics import Cursor, Lazy, Turn
 
 SET_ORDER = "it loops over a set, whose order native code cannot match; sort it"
+
+
+def need_order(f: Frame) -> NoReturn:
+    """Only Python's own sets have Python's order."""
+    in_vain = f.world.rounds.number > f.program.ordered_since + 3
+    if in_vain or (f.program.piece_now and not f.world.facts.has("ordered sets")):
+        raise Refusal(SET_ORDER)
+    f.program.ordered_since = min(f.program.ordered_since, f.world.rounds.number)
+    f.again_with("ordered sets")
 
 
 def burn(f: Frame) -> None:
@@ -82,12 +92,22 @@ def cursor_over(f: Frame, iterable: Value) -> Cursor:
         return thing.open()
     if isinstance(thing, type) and issubclass(thing, enum.Enum):
         iterable = values.constant(f, f.program.members_of(thing))
+    if iterable.type.is_python:
+        open_cursor = indexing.cursor_over if iterable.type.array else generic.cursor_over
+        return open_cursor(f, iterable)
     shape = values.shape_of(iterable)
     if shape is not None and shape.cls in families.TABLES:
-        if not issubclass(shape.cls, dict):
-            raise Refusal(SET_ORDER)
+        if f.world.has_order(shape):
+            need_order(f)
         return table_cursor(f, values.required(f, iterable), "known")
+    if shape is not None and shape.form == "fields":
+        iterable = attributes.call_operator(f, iterable, "__iter__")
+        if values.shape_of(iterable) is shape:
+            raise Refusal(f"it loops over a {shape.name}, which is its own iterator")
+        return cursor_over(f, iterable)
     sequence = as_sequence(f, iterable)
+    if sequence.type.is_python:
+        return generic.cursor_over(f, sequence)
     index = f.temp("0").code
     check_unchanged = _watch_deque(f, sequence)
 
@@ -131,6 +151,8 @@ def in_any_order(
 ) -> Value:
     """For a loop whose result is the same in any order, provided that its items pass `check`."""
     open_unordered: Callable[[], Cursor]
+    if _is_set(iterable) and not f.world.has_order(iterable.type.shapes[0]):
+        return iterable
     if _is_set(iterable):
         members = values.required(f, iterable)
         open_unordered = functools.partial(table_cursor, f, members, "known")
@@ -154,13 +176,15 @@ def in_any_order(
 def as_sequence(f: Frame, iterable: Value) -> Value:
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
+        if single.type.is_python:
+            return listed(f, single)
         if shape is None:
             f.give_up(f"it loops over {values.describe(single)}")
         if shape.form != "fields":
-            return Value(single.type, values.atom(f, single), fleeting=single.fleeting)
+            return Value(single.type, values.atom(f, single))
         if shape.cls in families.TABLES:
             return listed(f, single)
-        return attributes.call_operator(f, single, "__iter__")
+        return concrete(f, attributes.call_operator(f, single, "__iter__"))
 
     return values.cases(f, iterable, of_one)
 
@@ -168,6 +192,10 @@ def as_sequence(f: Frame, iterable: Value) -> Value:
 def length(f: Frame, sequence: Value) -> Value:
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
+        if single.type.array:
+            return indexing.length(f, single)
+        if single.type.is_python:
+            return generic.operate(f, len, single, harmless=True, gives=int, subject=single)
         if shape is not None and shape.form in ("list", "tuple"):
             return storage.size(f, single, shape)
         return attributes.call_operator(f, single, "__len__")
@@ -177,12 +205,9 @@ def length(f: Frame, sequence: Value) -> Value:
 
 def item_at(f: Frame, sequence: Value, index: Value) -> Value:
     def of_one(single: Value) -> Value:
-        [shape] = single.type.shapes
-        if shape.form == "array":
-            return indexing.row(f, single, shape, index)
-        if shape.cls is str:
+        if single.type.is_python or single.type.shapes[0].cls is str:
             return attributes.get_item(f, single, index)
-        return storage.load_item(f, single, shape, index)
+        return storage.load_item(f, single, single.type.shapes[0], index)
 
     return values.cases(f, sequence, of_one)
 
@@ -268,8 +293,8 @@ def range_of(
     return static(Lazy(open_range, "a range", reusable=True, sized=True))
 
 
-def iterator(open_cursor: Callable[[], Cursor], *sources: Value) -> Value:
-    return static(Lazy(open_cursor))._replace(fleeting=any(source.fleeting for source in sources))
+def iterator(open_cursor: Callable[[], Cursor]) -> Value:
+    return static(Lazy(open_cursor))
 
 
 @special(iter)
@@ -291,7 +316,7 @@ def _enumerate(f: Frame, iterable: Value, start: Value | None = None) -> Value:
 
         return advance
 
-    return iterator(open_enumerate, iterable)
+    return iterator(open_enumerate)
 
 
 def _fetch(f: Frame, cursor: Cursor) -> Value | None:
@@ -334,7 +359,7 @@ def zip_of(f: Frame, /, *sources: Value, strict: Value = NOTHING) -> Value:
 
         return advance
 
-    return iterator(open_zip, *sources)
+    return iterator(open_zip)
 
 
 @special(reversed)
@@ -354,7 +379,7 @@ def _reversed(f: Frame, iterable: Value, /) -> Value:
 
         return advance
 
-    return iterator(open_reversed, iterable)
+    return iterator(open_reversed)
 
 
 @special(map)
@@ -459,5 +484,6 @@ def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], 
 
         return advance
 
-    unordered = open_unordered if _is_set(outermost) else None
+    ordered = _is_set(outermost) and f.world.has_order(outermost.type.shapes[0])
+    unordered = open_unordered if ordered else None
     return static(Lazy(open_generator, open_unordered=unordered))

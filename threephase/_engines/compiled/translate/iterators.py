@@ -14,7 +14,7 @@ from ..runtime import ordering
 from . import attributes, calls, containers, flow, iteration, values
 from .frame import FALSE, NOTHING, TRUE, Frame, Value, literal
 from .registry import SPECIALS, special
-from .statics import Cursor, Turn
+from .statics import Cursor, Lazy, Turn
 
 
 @special(itertools.chain)
@@ -35,7 +35,7 @@ def _chain(f: Frame, /, *sources: Value) -> Value:
 
         return advance
 
-    return iteration.iterator(open_chain, *sources)
+    return iteration.iterator(open_chain)
 
 
 @special(itertools.chain.from_iterable)
@@ -49,7 +49,7 @@ def _flattened(f: Frame, sources: Value, /) -> Value:
 
         return advance
 
-    return iteration.iterator(open_flattened, sources)
+    return iteration.iterator(open_flattened)
 
 
 @special(itertools.islice)
@@ -78,7 +78,7 @@ def _islice(
 
         return advance
 
-    return iteration.iterator(open_slice, source)
+    return iteration.iterator(open_slice)
 
 
 class _Cell:
@@ -123,7 +123,7 @@ def _pairwise(f: Frame, source: Value, /) -> Value:
 
         return advance
 
-    return iteration.iterator(open_pairs, source)
+    return iteration.iterator(open_pairs)
 
 
 @special(itertools.accumulate)
@@ -141,7 +141,7 @@ def _accumulate(
 
         return lambda turn: total.fold(combine, inner(turn))
 
-    return iteration.iterator(open_totals, iterable)
+    return iteration.iterator(open_totals)
 
 
 @special(itertools.count)
@@ -215,8 +215,11 @@ def _foremost(reverse: Value, f: Frame, n: Value, iterable: Value, key: Value = 
     count = values.index(f, n)
 
     def some() -> Value:
-        ranked = SPECIALS[sorted](f, iterable, key=key, reverse=reverse)
-        return attributes.get_item(f, ranked, values.tuple_of(f, [NOTHING, count, NOTHING], slice))
+        thing = iterable.const
+        sized = literal(thing.sized if isinstance(thing, Lazy) else True)
+        items = iteration.listed(f, iterable)
+        keys = items if key.const is None else iteration.listed(f, SPECIALS[map](f, key, items))
+        return calls.call_function(f, ordering.foremost, count, items, keys, reverse, sized)
 
     return flow.branch(
         f, f.temp(f"{count.code} > 0", BOOL), some, lambda: containers.empty(f, list)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import operator
 import typing
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ...._core import checks
@@ -11,33 +13,38 @@ from ...._core.clock import Clock, current_clock
 from ...._core.part import Part
 from ...._core.state import State
 from ...._core.stream import Stream
+from ...._parts.queue import Queue
 from ...._parts.ranking import has_nan, identity
 from ...._parts.tally import Tally
 from .. import layout
-from ..analysis.kinds import Type
+from ..analysis.kinds import NUMBERS, Type
 from ..refusal import Refusal
-from ..runtime import calendar, numbers, sequences
+from ..runtime import calendar, numbers, queues, sequences
 from ..runtime import calls as runtime_calls
 from ..runtime import primitives as p
 from . import (
     arithmetic,
-    asking,
     attributes,
     calls,
     comparison,
-    indexing,
+    flow,
+    generic,
     iteration,
     storage,
     values,
 )
 from .frame import FALSE, NOTHING, Frame, Mode, Value, literal, static
+from .purity import Lending
 from .registry import REPLACEMENTS, SPECIALS, special
 from .statics import Super, Unrolled
+
+_NUMERIC = (*NUMBERS, "python")
 
 REPLACEMENTS.update(
     {
         Clock.touch: runtime_calls.refuse_change,
         Clock.sweep: calendar.sweep,
+        Queue.__iter__: queues.waiting,
         Stream.guarded: runtime_calls.refuse_change,
         Stream.refill: runtime_calls.refill,
         checks.whole: numbers.whole,
@@ -48,6 +55,8 @@ REPLACEMENTS.update(
 def _schedule(f: Frame, when: Any, b: Value, time: Value, args: tuple[Value, ...]) -> Value:
     if f.mode.reading:
         f.give_up("a condition schedules an event")
+    if b.type.is_python:
+        raise Refusal("it schedules an activity that one of Python's objects holds")
     if b.type.kind != "function":
         f.give_up("it schedules something that is not an activity")
     kept = f.node is not f.discarded
@@ -87,7 +96,7 @@ def _schedule_at(f: Frame, state: Value, b: Value, time: Value, *args: Value) ->
 @special(Tally.record)
 def _record(f: Frame, self: Value, x: Value) -> Value:
     """It makes a float of any number. Doing that first keeps its sums from being mixtures."""
-    x = values.real(f, x) if x.type.is_number or x.type.has_box or x.type.has_narrow else x
+    x = values.real(f, x) if x.type.kind in _NUMERIC or x.type.has_box or x.type.has_narrow else x
     return calls.call_instance(f, Tally.record, {"self": self, "x": x})  # type: ignore[arg-type]
 
 
@@ -102,6 +111,9 @@ def _unpacked(f: Frame, activity: Value, word: Value) -> None:
 
 @special(identity)
 def _identity(f: Frame, item: Value) -> Value:
+    if item.type.is_python:
+        return generic.operate(f, identity, item, harmless=True)
+
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
         if shape is None or shape.cls is str or values.needs_class(single):
@@ -121,6 +133,9 @@ def _identity(f: Frame, item: Value) -> Value:
 
 @special(has_nan)
 def _has_nan(f: Frame, rank: Value) -> Value:
+    if rank.type.is_python:
+        return generic.operate(f, has_nan, rank, harmless=True, gives=bool)
+
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
         if shape is not None and issubclass(shape.cls, tuple):
@@ -146,11 +161,33 @@ def _super(f: Frame) -> Value:
 
 @special(getattr)
 def _getattr(f: Frame, owner: Value, name: Value, default: Value | None = None, /) -> Value:
-    if not isinstance(name.const, str):
-        raise Refusal("it calls getattr with a name that may vary")
-    if default is None:
-        return attributes.load(f, owner, name.const)
-    return attributes.load_or(f, owner, name.const, lambda found: found, default)
+    def load(one: str) -> Value:
+        if default is None:
+            return attributes.load(f, owner, one)
+        return attributes.load_or(f, owner, one, lambda found: found, default)
+
+    return _by_name(f, owner, name, load)
+
+
+@special(setattr)
+def _setattr(f: Frame, owner: Value, name: Value, value: Value, /) -> Value:
+    return _by_name(f, owner, name, lambda one: attributes.store(f, owner, one, value))
+
+
+def _by_name(f: Frame, owner: Value, name: Value, use: Callable[[str], Value | None]) -> Value:
+    """A name that varies is one of those that the model has as a string, or else any field's."""
+    if isinstance(name.const, str):
+        return use(name.const) or NOTHING
+    fields = {x: None for shape in owner.type.shapes for x in f.world.field_names(shape)}
+    if not fields:
+        raise Refusal("it names an attribute by a string that may vary")
+    f.program.guess(("names", f.site()), len(named := [x for x in fields if x in f.world.names]))
+    choices: list[tuple[Any, Any]] = [
+        (partial(comparison.equal, f, name, values.constant(f, x, written=True)), partial(use, x))
+        for x in named or fields
+    ]
+    unknown = partial(f.give_up, "it names an attribute by a string that it has worked out")
+    return flow.first_of(f, [*choices, (lambda: FALSE, unknown)])
 
 
 @special(typing.cast)
@@ -169,15 +206,18 @@ SPECIALS[p.tracking] = lambda f: literal(f.program.tracking)
 SPECIALS[p.unordered] = lambda f: literal(f.mode.unordered)
 SPECIALS[p.give_up] = lambda f, reason: f.give_up(reason.const)
 SPECIALS[p.address] = storage.address
-SPECIALS[p.register] = lambda f, name: f.temp(f"machine + {layout.OFFSETS[name.const]}")
+SPECIALS[p.register] = lambda f, name: register(f, name.const)
+SPECIALS[p.uses_python] = lambda f: literal(f.program.uses_python)
+SPECIALS[p.restless] = lambda f: literal(f.world.facts.has("restless"))
 SPECIALS[p.field] = lambda f, base, offset: f.temp(storage.raw_field(f, base.code, offset.const))
 SPECIALS[p.product] = lambda f, a, b: arithmetic.checked(f, "mul", a.code, b.code)
-SPECIALS[p.ask] = lambda f, function, *args: asking.ask(f, function.const, *args)
+SPECIALS[p.ask] = lambda f, function, *args: generic.operate(
+    f, function.const, *args, lending=Lending.ALL, pure=True, gives=True
+)
 
 
-@special(p.by_case)
-def _by_case(f: Frame, function: Value, value: Value) -> Value:
-    return values.cases(f, value, lambda one: calls.call(f, function, one), lambda: NOTHING)
+def register(f: Frame, name: str) -> Value:
+    return f.temp(f"machine + {layout.OFFSETS[name]}")
 
 
 @special(p.set_field)
@@ -192,6 +232,8 @@ def _cast(f: Frame, cls: Value, address: Value) -> Value:
 
 @special(p.item)
 def _item(f: Frame, sequence: Value, index: Value) -> Value:
+    if sequence.type.is_python:
+        return attributes.get_item(f, sequence, index)
     return values.cases(
         f, sequence, lambda one: storage.load_item(f, one, one.type.shapes[0], index)
     )
@@ -199,9 +241,7 @@ def _item(f: Frame, sequence: Value, index: Value) -> Value:
 
 @special(p.set_item)
 def _set_item(f: Frame, sequence: Value, index: Value, value: Value) -> None:
-    [shape] = sequence.type.shapes
-    store = indexing.store_element if shape.form == "array" else storage.store_item
-    store(f, sequence, shape, index, value)
+    storage.store_item(f, sequence, sequence.type.shapes[0], index, value)
 
 
 @special(p.set_size)

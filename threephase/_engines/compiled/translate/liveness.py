@@ -15,7 +15,7 @@ def assigned(nodes: Iterable[ast.AST]) -> Iterator[str]:
     for node in nodes:
         if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
             yield node.id
-        elif isinstance(node, ast.FunctionDef | ast.MatchAs) and node.name:
+        elif isinstance(node, ast.FunctionDef | ast.MatchAs | ast.ExceptHandler) and node.name:
             yield node.name
         elif isinstance(node, ast.alias):
             yield node.asname or node.name.partition(".")[0]
@@ -45,10 +45,20 @@ def _worked_out_once(node: ast.AST) -> Iterator[ast.AST]:
                 yield from _worked_out_once(inner)
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    yield node
+    for inner in () if isinstance(node, (*_SCOPES, ast.expr)) else ast.iter_child_nodes(node):
+        yield from _statements(inner)
+
+
 class Liveness:
     def __init__(self, body: list[ast.stmt]) -> None:
         self._body = body
-        self.locals = list(dict.fromkeys(assigned(body)))
+        declarations = (n for top in body for n in _statements(top))
+        outer = {
+            x for n in declarations if isinstance(n, ast.Global | ast.Nonlocal) for x in n.names
+        }
+        self.locals = [name for name in dict.fromkeys(assigned(body)) if name not in outer]
         self.after: dict[ast.AST, Names] = {}
         self.at_top: dict[ast.AST, Names] = {}  # of each loop
         inner = (n for top in body for n in ast.walk(top) if isinstance(n, _SCOPES[:2]))
@@ -67,6 +77,15 @@ class Liveness:
         following = self._following.get(node)
         return len(uses) == 1 and following is not None and uses[0] in _worked_out_once(following)
 
+    def may_change_after(self, name: str, node: ast.AST) -> bool:
+        """Whether `name` is assigned further on than `node`, or in a loop around it."""
+        line = node.lineno  # type: ignore[attr-defined]
+        for inner in (x for top in self._body for x in _statements(top) if isinstance(x, ast.stmt)):
+            around = isinstance(inner, ast.For | ast.While) and (inner.end_lineno or 0) >= line
+            if (around or inner.lineno > line) and name in assigned([inner]):
+                return True
+        return False
+
     def _before(self, body: list[ast.stmt], live: Names, loop: ast.AST | None) -> Names:
         self._following.update(itertools.pairwise(body))
         for node in reversed(body):
@@ -78,6 +97,22 @@ class Liveness:
         if isinstance(node, ast.If):
             ways = self._before(node.body, live, loop) | self._before(node.orelse, live, loop)
             return ways | names_read(node.test)
+        if isinstance(node, ast.Try | ast.With):
+            # An exception may leave from anywhere, so all that is read later is always live.
+            outer, self._captured = self._captured, self._captured | live | names_read(node)
+            if loop is not None:
+                self._captured |= self.after[loop] | self.at_top[loop]
+            live = self._captured
+            handlers = [handler.body for handler in getattr(node, "handlers", ())]
+            for body in (
+                node.body,
+                getattr(node, "orelse", []),
+                getattr(node, "finalbody", []),
+                *handlers,
+            ):
+                self._before(body, live, loop)
+            self._captured = outer
+            return live
         if isinstance(node, ast.Match):
             return live.union(
                 names_read(node), *(self._before(c.body, live, loop) for c in node.cases)

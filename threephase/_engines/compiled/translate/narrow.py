@@ -15,7 +15,7 @@ import numpy as np
 
 from ..analysis import families
 from ..analysis.kinds import BOOL, FLOAT, NARROW, NUMPY
-from . import arithmetic, asking, comparison, construction, mixtures, storage, values
+from . import arithmetic, comparison, construction, generic, mixtures, storage, values
 from .frame import Frame, Value
 
 # Rounding the result of these from a float64 gives just what float32 arithmetic does.
@@ -89,10 +89,10 @@ def binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
 def _binary(f: Frame, function: Any, a: Value, b: Value) -> Value:
     cls = _outcome(function, _sample(f, a), _sample(f, b))
     if cls is None or not issubclass(cls, np.number):
-        return asking.ask(f, function, a, b)
+        return generic.apply(f, function, a, b)
     is_float = issubclass(cls, np.floating)
     if is_float and (function is operator.pow or (cls in NARROW and function not in _ROUNDED_ONCE)):
-        return asking.ask(f, function, a, b)
+        return generic.apply(f, function, a, b)
 
     def operand(number: Value) -> Value:
         if cls in NARROW:

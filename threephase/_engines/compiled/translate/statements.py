@@ -7,27 +7,32 @@ import functools
 import importlib
 import operator
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..refusal import Refusal
-from . import arithmetic, attributes, comparison, expressions, flow, iteration, values
-from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Unreachable, Value, literal
+from . import (
+    arithmetic,
+    attributes,
+    comparison,
+    exceptions,
+    expressions,
+    flow,
+    inlining,
+    iteration,
+    text,
+    values,
+    variables,
+)
+from .frame import FALSE, NOTHING, TRUE, Frame, Unreachable, Value, literal
 from .liveness import assigned
 from .statics import Lazy, Unrolled
-
-_WORDS = {
-    ast.Try: "`try`; test for the case with `if`",
-    ast.With: "`with`",
-    ast.Global: "`global`; keep that variable in the state",
-    ast.Nonlocal: "`nonlocal`; keep that variable in the state",
-    ast.ClassDef: "a class statement",
-    ast.ImportFrom: "an import inside a function; move it to the top of the file",
-}
 
 
 def run_all(f: Frame, body: list[ast.stmt]) -> None:
     for node in body:
         f.node = node
+        f.program.last_line = f.where() or f.program.last_line
+        exceptions.land(f)
         _run(node, f)
 
 
@@ -35,28 +40,27 @@ def give_back(f: Frame, value: Value) -> NoReturn:
     if isinstance(value.const, Lazy) and f.function.__name__ == "__iter__":
         value = value.const.source or value
     value = iteration.concrete(f, value, eager=False)
-    if value.fleeting:
-        raise Refusal("it returns a slice of an array; return a copy of it")
-    f.returns.arrive(
-        value if value.type.kind != "static" else Value(value.type, values.atom(f, value))
-    )
+    if value.type.kind == "static":
+        value = values.kept(f, value)
+    exceptions.clean_up(f, 0)
+    f.returns.arrive(value)
+    if f.returns.label:
+        f.emit(f"goto__{f.returns.label}()")
     raise Unreachable
 
 
 def assign(f: Frame, target: ast.expr, value: Value) -> None:
-    if isinstance(target, ast.Name):
+    if isinstance(target, ast.Name) and target.id not in f.scope:
+        variables.store(f, *variables.of_name(f.function, target.id), value)
+    elif isinstance(target, ast.Name):
         spent = isinstance(value.const, Lazy) and not value.const.reusable
         if spent and not f.liveness.is_used_at_once(f.node, target.id):
-            raise Refusal(f"it keeps {value.const.description} in a variable; make it a list")
-        if value.fleeting:
-            raise Refusal("it keeps a slice of an array in a variable; keep a copy of it")
+            values.kept(f, value)
         f.env[f.scope[target.id]] = value
     elif isinstance(target, ast.Attribute):
         attributes.store(f, expressions.evaluate(f, target.value), f.attribute_name(target), value)
     elif isinstance(target, ast.Subscript):
-        attributes.set_item(
-            f, expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice), value
-        )
+        attributes.set_item(f, *expressions.subscripted(f, target), value)
     elif isinstance(target, ast.Tuple | ast.List):
         count = len(target.elts)
         stars = [at for at, inner in enumerate(target.elts) if isinstance(inner, ast.Starred)]
@@ -71,24 +75,44 @@ def assign(f: Frame, target: ast.expr, value: Value) -> None:
 
 @functools.singledispatch
 def _run(node: ast.stmt, f: Frame) -> None:
-    raise Refusal(f"it uses {_WORDS.get(type(node), 'a kind of statement that is not compiled')}")
+    raise Refusal(f"it uses `{ast.unparse(node).split()[0]}` in a way that is not compiled")
 
 
-@_run.register
-def _pass(node: ast.Pass, f: Frame) -> None:
+@_run.register(ast.Pass)
+@_run.register(ast.Global)
+def _pass(node: ast.Pass | ast.Global, f: Frame) -> None:
     pass
 
 
 @_run.register
+def _nonlocal(node: ast.Nonlocal, f: Frame) -> None:
+    if not set(node.names) <= set(f.function.__code__.co_freevars):
+        raise Refusal("it sets a variable of the activity around it; return the value")
+
+
+@_run.register
+def _try(node: ast.Try, f: Frame) -> None:
+    exceptions.run_try(f, node)
+
+
+@_run.register
+def _with(node: ast.With, f: Frame) -> None:
+    exceptions.run_with(f, node.items, node.body)
+
+
+@_run.register
 def _expression(node: ast.Expr, f: Frame) -> None:
-    if not isinstance(node.value, ast.Constant):
+    if isinstance(node.value, ast.Yield | ast.YieldFrom):
+        inlining.run_yield(f, node.value)
+    elif not isinstance(node.value, ast.Constant):
         f.discarded = node.value
         expressions.evaluate(f, node.value)
 
 
 @_run.register
 def _assign(node: ast.Assign, f: Frame) -> None:
-    value = expressions.evaluate(f, node.value)
+    is_local = all(isinstance(x, ast.Name) and x.id in f.scope for x in node.targets)
+    value = (text.put_off if is_local else expressions.evaluate)(f, node.value)
     for target in node.targets:
         assign(f, target, value)
 
@@ -103,6 +127,7 @@ def _annotated(node: ast.AnnAssign, f: Frame) -> None:
 def _augmented(node: ast.AugAssign, f: Frame) -> None:
     def updated(old: Value) -> Value:
         function = expressions.OPERATORS[type(node.op)]
+        old = old._replace(node=target)
         return arithmetic.in_place(f, function, old, expressions.evaluate(f, node.value))
 
     target = node.target
@@ -110,7 +135,7 @@ def _augmented(node: ast.AugAssign, f: Frame) -> None:
         owner, name = expressions.evaluate(f, target.value), f.attribute_name(target)
         attributes.store(f, owner, name, updated(attributes.load(f, owner, name)))
     elif isinstance(target, ast.Subscript):
-        owner, index = expressions.evaluate(f, target.value), expressions.evaluate(f, target.slice)
+        owner, index = expressions.subscripted(f, target)
         attributes.set_item(f, owner, index, updated(attributes.get_item(f, owner, index)))
     else:
         assign(f, target, updated(expressions.evaluate(f, target)))
@@ -119,10 +144,14 @@ def _augmented(node: ast.AugAssign, f: Frame) -> None:
 @_run.register
 def _delete(node: ast.Delete, f: Frame) -> None:
     for target in node.targets:
-        if not isinstance(target, ast.Subscript):
-            raise Refusal("it deletes a variable or an attribute")
-        owner = expressions.evaluate(f, target.value)
-        attributes.call_operator(f, owner, "__delitem__", expressions.evaluate(f, target.slice))
+        if isinstance(target, ast.Name) and target.id in f.scope:
+            expressions.variable(f, target.id)
+            del f.env[f.scope[target.id]]
+        elif isinstance(target, ast.Subscript):
+            owner = expressions.evaluate(f, target.value)
+            attributes.delete_item(f, owner, expressions.evaluate(f, target.slice))
+        else:
+            raise Refusal("it deletes an attribute or a global variable")
 
 
 @_run.register
@@ -132,7 +161,7 @@ def _return(node: ast.Return, f: Frame) -> None:
 
 @_run.register
 def _raise(node: ast.Raise, f: Frame) -> None:
-    f.give_up("it raises an exception")
+    exceptions.run_raise(f, node)
 
 
 @_run.register
@@ -144,32 +173,36 @@ def _assert(node: ast.Assert, f: Frame) -> None:
 @_run.register
 def _import(node: ast.Import, f: Frame) -> None:
     for alias in node.names:
-        if alias.name not in ("math", "numpy"):
-            raise Refusal(f"it uses {_WORDS[ast.ImportFrom]}")
-        f.env[alias.asname or alias.name] = values.constant(f, importlib.import_module(alias.name))
+        module = _module(f, alias.name)
+        name = alias.asname or alias.name.partition(".")[0]
+        f.env[name] = values.constant(f, module if alias.asname else _module(f, name))
+
+
+@_run.register
+def _import_from(node: ast.ImportFrom, f: Frame) -> None:
+    module = values.constant(f, _module(f, "." * node.level + (node.module or "")))
+    for alias in node.names:
+        f.env[alias.asname or alias.name] = attributes.load(f, module, alias.name)
+
+
+def _module(f: Frame, name: str) -> Any:
+    try:
+        return importlib.import_module(name, f.function.__globals__.get("__package__"))
+    except ImportError:
+        f.give_up(f"it cannot import {name}")
 
 
 @_run.register
 def _define(node: ast.FunctionDef, f: Frame) -> None:
-    *docstring, last = node.body
-    simple = len(docstring) == (ast.get_docstring(node) is not None) and not node.decorator_list
-    if not (simple and isinstance(last, ast.Return) and last.value):
-        raise Refusal(f"it defines {node.name} inside a function; move it outside")
-    if any(isinstance(inner, ast.Name) and inner.id == node.name for inner in ast.walk(last)):
-        raise Refusal(f"it defines the recursive {node.name} inside a function; move it outside")
-    f.env[node.name] = expressions.closure(f, node.args, last.value)
+    if node.decorator_list:
+        raise Refusal(f"it decorates {node.name} inside a function; move it outside")
+    f.env[node.name] = expressions.closure(f, node, node)
 
 
 @_run.register
 def _if(node: ast.If, f: Frame) -> None:
     then, otherwise = (functools.partial(run_all, f, body) for body in (node.body, node.orelse))
-    holds, outer = expressions.test(f, node.test), f.in_doubt
-    f.in_doubt |= holds.const is UNKNOWN
-    try:
-        flow.branch(f, holds, then, otherwise, f.liveness.after[node])
-    finally:
-        if not any(isinstance(inner, ast.Return) for inner in ast.walk(node)):
-            f.in_doubt = outer
+    flow.branch(f, expressions.test(f, node.test), then, otherwise, f.liveness.after[node])
 
 
 @_run.register
@@ -241,12 +274,13 @@ def _all_match(
 
 
 def _loop(f: Frame, node: ast.For | ast.While, begin: Callable[[flow.Loop], None]) -> None:
-    changed = dict.fromkeys(assigned([node]))
+    changed = dict.fromkeys(name for name in assigned([node]) if name in f.scope)
     top = f.liveness.at_top[node]
     f.env = {name: value for name, value in f.env.items() if name in top or name not in changed}
 
     def body(turn: flow.Loop) -> None:
         f.node = node
+        exceptions.land(f)
         iteration.burn(f)
         begin(turn)
         f.loops.append(turn)
@@ -276,17 +310,17 @@ def _for(node: ast.For, f: Frame) -> None:
             assign(f, node.target, item)
             run_all(f, node.body)
         return
-    if iterable.fleeting:  # the body could change the array, and the copy would not show it
-        raise Refusal("it loops over a slice of an array; loop over its .copy()")
     cursor = iteration.cursor_over(f, iterable)
     _loop(f, node, lambda turn: assign(f, node.target, cursor(turn)))
 
 
 @_run.register
 def _break(node: ast.Break, f: Frame) -> None:
+    exceptions.clean_up(f, len(f.loops))
     f.loops[-1].leave()
 
 
 @_run.register
 def _continue(node: ast.Continue, f: Frame) -> None:
+    exceptions.clean_up(f, len(f.loops))
     f.loops[-1].again()

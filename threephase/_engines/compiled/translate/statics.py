@@ -15,6 +15,10 @@ class Unkeepable:
     description: str
 
 
+class Conflict(Unkeepable):
+    description = "a variable that holds different things on different paths"
+
+
 @dataclasses.dataclass
 class Bound(Unkeepable):
     owner: Value
@@ -24,10 +28,10 @@ class Bound(Unkeepable):
 
 @dataclasses.dataclass(frozen=True)
 class Closure(Unkeepable):
-    """A lambda within the function being translated. Its body is written out at each call."""
+    """A lambda or a `def` within a function. Its body is written out at each call."""
 
     parameters: tuple[str, ...]
-    body: ast.expr
+    body: ast.expr | ast.FunctionDef
     home: Any  # the function in which it is written
     scope: dict[str, str] = dataclasses.field(compare=False)
     description = "a function defined inside an activity"

@@ -7,11 +7,10 @@ from collections import deque
 
 from ...._core.clock import Clock
 from .. import layout
-from ..analysis.kinds import BOOL, INT, NARROW, Shape, Slot, Type
+from ..analysis.kinds import BOOL, INT, Shape, Slot, Type
 from ..layout import WORD
-from ..refusal import Refusal
-from ..runtime import dicts, watch
-from . import calls, narrow, values
+from ..runtime import watch
+from . import calls, values
 from .frame import Frame, Value, literal
 
 
@@ -34,6 +33,7 @@ def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
     if f.mode.reading and not f.mode.lenient and not shape.find().local:
         f.give_up("a condition, or a loop over a set, changes the state")
     slot.set("stored")
+    f.wrote = True
     # Conditions that woke each other by filling lists of their own would never all sleep. Where
     # the library tidies a list of the state for a condition, it sets a field as well.
     quiet = shape.find().local or (f.mode.reading and shape.form == "list")
@@ -41,12 +41,9 @@ def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
         calls.call_function(f, watch.wake, f.temp(address))
 
 
-def _kept(f: Frame, slot: Slot, value: Value, passing: bool = False) -> tuple[str, str]:
+def _kept(f: Frame, slot: Slot, value: Value) -> tuple[str, str]:
     """The machine type and the code of `value`, about to be put in `slot`."""
-    if not passing and (value.fleeting or any(shape.view for shape in value.type.shapes)):
-        raise Refusal("it keeps a part of an array; keep a copy of it, or its index")
-    if value.type.kind == "static":
-        values.atom(f, value)
+    value = values.kept(f, value)
     slot.widen(value.type)
     return slot.type.machine, values.coerce(f, value, slot.type)
 
@@ -140,9 +137,7 @@ def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
     if shape.form != "tuple":
         _note(f, shape, slot, address)
     kind = slot.type
-    item = values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
-    is_narrow = shape.form == "array" and shape.element in NARROW
-    return narrow.make(f, shape.element, item) if is_narrow else item
+    return values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
 
 
 def store_item(f: Frame, sequence: Value, shape: Shape, index: Value, value: Value) -> None:
@@ -162,12 +157,10 @@ def blank(f: Frame, shape: Shape, count: Value) -> Value:
     return result
 
 
-def build_tuple(f: Frame, value: Value, *, passing: bool = False) -> str:
+def build_tuple(f: Frame, value: Value) -> str:
     assert value.items is not None
     [shape] = value.type.shapes
-    kept = [
-        _kept(f, shape.find().position(at), item, passing) for at, item in enumerate(value.items)
-    ]
+    kept = [_kept(f, shape.find().position(at), item) for at, item in enumerate(value.items)]
     base = blank(f, shape, literal(len(kept))).code
     for at, (machine, code) in enumerate(kept):
         _set_position(f, base, at, machine, code)
@@ -184,9 +177,8 @@ def _set_position(f: Frame, base: str, at: int, machine: str, code: str) -> None
     f.emit(f.op(f"set_item__{machine}", f"ii{machine}", address, code))
 
 
-def new_list(f: Frame, cls: type = list) -> Value:
-    in_table = f.function is dicts.Table.__init__
-    shape = f.new_shape(cls, "list", label="a dict" if in_table else f"a {cls.__name__}")
+def new_list(f: Frame, shape: Shape) -> Value:
+    cls = shape.cls
     shape.item()
     result = values.allocate(
         f, shape, literal(layout.DEQUE_WORDS if cls is deque else layout.LIST_WORDS)

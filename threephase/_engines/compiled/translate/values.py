@@ -13,13 +13,26 @@ import numpy as np
 
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import BOOL, FLOAT, INT, NARROW, Clash, Shape, Type
+from ..analysis.kinds import BOOL, FLOAT, INT, NARROW, PYTHON, Shape, Type
+from ..analysis.world import is_bound
 from ..refusal import Refusal
 from ..runtime import memory
 from ..runtime.primitives import Primitive, Registers
-from . import attributes, calls, construction, flow, iteration, mixtures, narrow, storage
+from . import (
+    attributes,
+    calls,
+    construction,
+    flow,
+    generic,
+    iteration,
+    mixtures,
+    narrow,
+    objects,
+    storage,
+)
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal, static
-from .statics import Bound, Lazy
+from .purity import Lending
+from .statics import Bound, Conflict, Lazy, Unkeepable
 
 _TRUTH_METHODS = ("__bool__", "__len__")
 _STATIC = (
@@ -32,24 +45,25 @@ def constant(f: Frame, thing: Any, *, written: bool = False) -> Value:
     """A value that a function names. Unless it is `written` out there, it may vary between runs."""
     if thing is None:
         return NOTHING
+    if thing is NotImplemented:
+        f.give_up("one of its methods gives NotImplemented")
     if type(thing) is int and not -(2**63) <= thing < 2**63:
-        raise Refusal("an int needs more than 64 bits")
+        return objects.constant(f, thing, followed=False)
     if type(thing) is bool or (type(thing) in (int, float) and (written or f.trusted)):
         return literal(thing)
     if type(thing) in families.SCALARS:
         return Value(families.SCALARS[type(thing)], const=thing)
-    if type(getattr(thing, "__self__", None)).__module__.startswith(("random", "numpy.random")):
-        raise Refusal(families.OWN_GENERATOR)
-    if isinstance(thing, families.FUNCTIONS):
+    if isinstance(thing, families.FUNCTIONS) and not is_bound(thing):
         return known(Value(f.world.function_type(thing)))
     if isinstance(thing, _STATIC) or (f.raw and isinstance(thing, str)):
         return static(thing)
-    if isinstance(thing, types.MethodType):
+    if isinstance(thing, types.MethodType) and (f.trusted or f.world.is_own(thing.__func__)):
         return static(Bound(constant(f, thing.__self__), thing.__func__))
     if isinstance(thing, range):
         bounds = (thing.start, thing.stop, thing.step)
         return iteration.range_of(f, *(constant(f, bound) for bound in bounds))
     if type(thing) is str:
+        f.world.names.add(thing)
         return Value(f.world.text.type, const=thing)
     return Value(f.program.constant(thing).type, const=thing)
 
@@ -73,10 +87,32 @@ def atom(f: Frame, value: Value) -> str:
     if value.type.kind == "function":
         return str(f.program.functions.number(f.world.intern(value.const)))
     if value.type.kind == "static":
-        advice = "; make it a list" if isinstance(value.const, Lazy) else ""
-        raise Refusal(f"it keeps or passes on {describe(value)}{advice}")
+        return kept(f, value).code
     f.program.constant(value.const)
     return storage.load_root(f, f.program.constant_name(value.const), value.type).code
+
+
+def kept(f: Frame, value: Value) -> Value:
+    """`value`, to be stored or passed on. What native code has no object for, Python must make."""
+    if value.type.kind == "truth":
+        required(f, value)
+    if value.type.kind != "static":
+        return value
+    if not isinstance(value.const, Unkeepable) and not f.raw:
+        return objects.constant(f, value.const)
+    if (
+        value.node is None
+        or isinstance(value.const, Conflict)
+        or f.world.facts.has(("in Python", value.node))
+    ):
+        raise Refusal(f"it keeps or passes on {describe(value)}")
+    f.again_with(("in Python", value.node))
+
+
+def lendable(f: Frame, value: Value, lending: Lending) -> Value:
+    """A function that only reads an iterator can be given a list."""
+    value = iteration.listed(f, value) if lending and isinstance(value.const, Lazy) else value
+    return kept(f, value) if isinstance(value.const, Unkeepable) else value
 
 
 def describe(value: Value) -> str:
@@ -97,6 +133,8 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
         return str(int(value.truth))
     if target.kind == "truth":
         return truth(f, value._replace(bound="")).code if not value.bound else _lazy_truth(f, value)
+    if target.is_python:
+        return objects.of(f, value).code
     if source.kind == "none":
         return none_word(target)
     if not source.is_number:
@@ -123,7 +161,6 @@ def coerce(f: Frame, value: Value, target: Type) -> str:
 
 def _box(f: Frame, number: Value) -> Value:
     shape = f.world.rounds.box
-    assert shape is not None
     box = construction.allocate(f, shape)
     storage.store_field(f, box, shape, "value", number, first=True)
     return Value(INT, box.code)
@@ -169,9 +206,12 @@ def required(f: Frame, value: Value) -> Value:
     kind = value.type
     if kind.kind == "none":
         f.give_up("it uses None as a value")
-    if kind.kind in ("truth", "static"):
-        refusal = Clash if kind.kind == "truth" else Refusal
-        raise refusal(f"it uses {describe(value)}, where it needs a value of one type")
+    if kind.kind == "truth":
+        # It came from an `and` or an `or`, most likely in this function.
+        here = ("valued", f.function.__code__)
+        f.again_with("valued" if f.world.facts.has(here) else here)
+    if kind.kind == "static":
+        return kept(f, value)
     if kind.optional:
         f.check(f"{value.code} != {none_word(kind)}", "it uses None as a value")
         return _present(f, value)
@@ -186,6 +226,8 @@ def _present(f: Frame, value: Value) -> Value:
 def is_none(f: Frame, value: Value) -> Value:
     if value.type.kind == "truth":
         required(f, value)
+    if value.type.is_python and not value.type.array:
+        return objects.is_constant(f, value, None)
     if not value.type.optional:
         return TRUE if value.type.kind == "none" else FALSE
     return f.temp(f"{value.code} == {none_word(value.type)}", BOOL)
@@ -196,6 +238,8 @@ def cases(
 ) -> Value:
     """Translate `use` for each single class or function that `value` may be."""
     kind = value.type
+    if if_none is not None and kind == PYTHON:
+        return flow.branch(f, is_none(f, value), if_none, lambda: use(value))
     if if_none is not None and (kind.optional or kind.kind == "none"):
         return flow.branch(f, is_none(f, value), if_none, lambda: cases(f, _present(f, value), use))
     value = required(f, value)
@@ -264,6 +308,8 @@ def _truth_method(shape: Shape) -> str | None:
 
 def truth(f: Frame, value: Value) -> Value:
     kind = value.type
+    if kind.is_python:
+        return generic.truth(f, value)
     if kind.kind == "none" or (kind.kind == "bool" and value.const is not UNKNOWN):
         return TRUE if value.const else FALSE
     if kind.kind in ("bool", "truth") and not kind.optional:
@@ -333,6 +379,8 @@ def is_plain_enum(shape: Shape) -> bool:
 
 
 def number(f: Frame, value: Value) -> Value:
+    if value.type.is_python:
+        return objects.real(f, value)
     if value.type.has_box or (value.type.has_narrow and not are_single(value)):
         return cases(f, value, functools.partial(number, f))
     value = plain(f, value)
@@ -347,6 +395,8 @@ def real(f: Frame, value: Value) -> Value:
 
 def integer(f: Frame, value: Value) -> Value:
     """`value` where Python wants an int, as for an index."""
+    if value.type.is_python:
+        return objects.whole(f, value)
     value = number(f, value)
     if value.type.kind == "mixed":
         flow.unless(f, mixtures.is_whole(f, value), lambda: f.give_up("it uses a float as an int"))
@@ -358,6 +408,8 @@ def integer(f: Frame, value: Value) -> Value:
 
 def index(f: Frame, value: Value) -> Value:
     """As `operator.index`, which takes none of NumPy's bools."""
+    if value.type.is_python:
+        return objects.whole(f, value)
     value = number(f, value)
     if value.type.numpy and value.type.kind == "bool":
         f.give_up("it uses one of NumPy's bools as an int")
