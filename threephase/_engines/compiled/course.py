@@ -14,7 +14,7 @@ from . import layout
 from .layout import EXHAUSTED, FAILED, WAITING
 from .machine import Machine
 from .memory import words
-from .memory.exporter import OBJECT, Exporter
+from .memory.exporter import OBJECT
 from .memory.routes import routes_of
 
 KEPT_ROSTERS = 64
@@ -154,6 +154,6 @@ class Course:
     def measured(self) -> tuple[list[Any], list[Any]]:
         """What `measure` found, each of its own class: the values of each part, and the outputs."""
         image, program = self.machine.image, self.machine.program
-        exporter = Exporter(program, image.known)
-        lists = exporter.column(self.roster.table[len(self.roster.parts) :], OBJECT)
-        return lists, [image.root(exporter, output.root) for output in program.listing("outputs")]
+        with self.machine.exporter(image.known).opened() as exporter:
+            lists = exporter.column(self.roster.table[len(self.roster.parts) :], OBJECT)
+            return lists, [image.root(exporter, one.root) for one in program.listing("outputs")]

@@ -199,7 +199,7 @@ def _advance(course: Course, last: bool) -> Outcome | None:
     over = last and not (refusal or paused or (course.warmup and not course.warmed))
     pending = registers["pending"] + registers["distant_count"] > 0
     registers["recording"] = 0
-    if over and course.measures_all and machine.image.export_outside():
+    if over and course.measures_all and machine.export_outside():
         registers["effects_allowed"] = 0
         run.remains = Remains(course)
     elif begun or starting:

@@ -75,6 +75,16 @@ REGISTERS = (
     *("held", "held_count", "held_room", "borrowed", "arguments", "raised", "restless", "arrays"),
     *("recording", "replaying", "reporting", "effects_allowed", "effects", "site"),
     *("journal", "journal_count", "journal_room", "journal_end", "costs", "timer", "until_sample"),
+    *(
+        "made",
+        "filled",
+        "recipes",
+        "singletons",
+        "letters",
+        "operands",
+        "second operand",
+        "third operand",
+    ),
     "free",  # one free list for each size; keep this last
 )
 OFFSETS = {name: index * WORD for index, name in enumerate(REGISTERS)}
@@ -82,9 +92,21 @@ REGISTER_WORDS = len(REGISTERS) + LARGEST_SMALL + 1
 # The clock and the state follow, where they are reached without loading a pointer.
 FIXED_ROOTS = {"clock": REGISTER_WORDS * WORD, "state": (REGISTER_WORDS + 32) * WORD}
 
+# A code tells the exporter what a word is: one of these, and any of the flags.
+AS_NONE, AS_BOOL, AS_INT, AS_FLOAT, AS_MIXTURE, AS_OBJECT, AS_PYTHON, AS_FUNCTION = range(8)
+IS_OPTIONAL, IS_NUMPY, MAY_BE_NUMPY, ONLY_INTS, MAY_BE_UNSET, IS_STORED = (8 << n for n in range(6))
+# A recipe tells it how to make the objects of a layout. These are its offsets. Each of its places
+# is an offset, a code and a name. Its fields come first, and then any places of items. A tuple's
+# ADDER is 1 if each item has its own place.
+STYLE, MAKER, CLEARER, ADDER, FIELD_COUNT, PLACES = range(0, 6 * WORD, WORD)
+PLACE = 3 * WORD
+ENTITY, FLOATS, LIST, DEQUE, SET, DICT, NUMBER, TEXT, TUPLE = range(9)  # the styles
+
 # What Python asks of native code.
 # FINISH and RESUME enter a new image: within an instant, and between instants.
-START, FINISH, RESUME, ADVANCE, RESET, SURVEY, MEASURE, GATHER, ALLOCATE, CLOSE = range(10)
+START, FINISH, RESUME, ADVANCE, RESET, SURVEY, MEASURE, GATHER, EXPORT, ALLOCATE, CLOSE = range(11)
+# A request to export is one of these, a count, the address of the words, their code, and a list.
+KNOW, UPDATE, CONVERT, FORGET = range(4)
 # How advancing ends.
 FAILED, STOPPED, WAITING, EXHAUSTED, PAUSED = range(-1, 4)
 # What native code asks of Python. Higher numbers are calls that Python works out.

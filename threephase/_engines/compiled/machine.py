@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.clock import Clock
+from ..._core.fields import fields_of
 from ..._core.stream import Stream
 from ..run import Run
 from . import layout
 from .analysis import families
 from .analysis.kinds import Type
-from .backend.loading import Entry
+from .backend.loading import Code
 from .journal import Journal
 from .layout import OFFSETS, WORD
 from .memory import words
@@ -60,20 +61,21 @@ class _Supply:
 class _Mixture(NamedTuple):
     word: ctypes.c_int64
     kind: Type
-    image: Image
+    machine: "Machine"
 
     @property
     def value(self) -> Any:
-        return Exporter(self.image.program, {})(self.word.value, self.kind)
+        with self.machine.exporter({}).opened() as exporter:
+            return exporter(self.word.value, self.kind)
 
 
 class Machine:
-    def __init__(self, image: Image, entry: Entry, progress: Progress | None) -> None:
+    def __init__(self, image: Image, code: Code, progress: Progress | None) -> None:
         self.image = image
         self.program = image.program
         self.registers = image.registers
         self.progress = progress
-        self._entry = entry
+        self._entry, self._entry_with_gil, _ = code
         self._address = image.registers.address
         self._words = image.registers.words
         self._supplies: dict[int, _Supply] = {}
@@ -126,9 +128,27 @@ class Machine:
             known = {address: copies.get(id(thing), thing) for address, thing in known.items()}
         if self.obey(layout.GATHER) == layout.FAILED:
             raise MemoryError
-        self.image.export(run, known, last=last)
+        self.image.export(run, self.exporter(known), last=last)
         for address, supply in self._supplies.items():
             known[address].blocks = supply.blocks
+
+    def export_outside(self) -> bool:
+        return self.image.export_outside(self.exporter(self.image.known))
+
+    def exporter(self, known: dict[int, Any]) -> Exporter:
+        return Exporter(self.image, self._serve, known)
+
+    def _serve(self, request: int) -> None:
+        if self._entry_with_gil(self._address, layout.EXPORT, request) == layout.FAILED:
+            self._raise_error()
+            raise MemoryError
+
+    def _raise_error(self) -> None:
+        """That of Python's which native code has taken, if any."""
+        error = [self.registers[name] for name in ("error_type", "error", "traceback")]
+        self.registers["error_type"] = 0
+        if error[0]:
+            _restore_error(*error)
 
     def clock_word(self, name: str) -> Any:
         return self.view(self.image.run.clock, name)
@@ -140,7 +160,7 @@ class Machine:
             return None
         kind, address = shape.slots[name].type, address + self.program.offset(shape.cls, name)
         if kind.kind in ("mixed", "object"):
-            return _Mixture(ctypes.c_int64.from_address(address), kind, self.image)
+            return _Mixture(ctypes.c_int64.from_address(address), kind, self)
         return (ctypes.c_double if kind.machine == "f" else ctypes.c_int64).from_address(address)
 
     def _explain_failure(self) -> None:
@@ -151,15 +171,14 @@ class Machine:
             error = words.object_at(registers["raised"])
             if not isinstance(error, Exception):
                 raise error
-        if registers["error_type"]:
-            try:
-                _restore_error(*(registers[name] for name in ("error_type", "error", "traceback")))
-            except Refusal as refusal:
-                self.refusal.reason = refusal.reason
-            except Exception:
-                if self._words[_QUESTION] == layout.POLL:
-                    raise
-                # Python will meet the same error, in its proper place.
+        try:
+            self._raise_error()
+        except Refusal as refusal:
+            self.refusal.reason = refusal.reason
+        except Exception:
+            if self._words[_QUESTION] == layout.POLL:
+                raise
+            # Python will meet the same error, in its proper place.
 
     def _answer(self) -> None:
         question, subject = self._words[_QUESTION], self._words[_SUBJECT]
@@ -187,16 +206,24 @@ class Machine:
     def _work_out(self, number: int, subject: int) -> int:
         question = self.program.questions[number]
         if question.function is None:
-            exporter = Exporter(self.program, self._constants, self.image.known)
-            self._lent = exporter(subject, question.subject)
-            for thing in exporter.made.by_address().values():
-                if type(thing) is Clock:
-                    thing.move_to(thing.ticks)
+            self._lent = self._copy_of(subject, question.subject)
             return id(self._lent)
         answer = question.function(subject)
         clock = self.image.run.clock
         importer = Importer(self.program, clock, self._allocate, layout.NEW, self._member)
         return importer(answer, question.answer)
+
+    def _copy_of(self, word: int, kind: Type) -> Any:
+        with self.exporter(self._constants).opened() as exporter:
+            result, made = exporter(word, kind), exporter.made()
+        for address in made.keys() & self.image.known.keys():
+            thing, original = made[address], self.image.known[address]
+            held = dict(fields_of(thing))
+            for name, value in fields_of(original):  # no code reads those that it lacks
+                object.__setattr__(thing, name, held.get(name, value))
+            if type(thing) is Clock:
+                thing.move_to(thing.ticks)
+        return result
 
     def _member(self, member: Any, kind: Type) -> int:
         """A combination of flags that is new to the image joins it for good."""

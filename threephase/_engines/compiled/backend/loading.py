@@ -4,7 +4,7 @@ import ctypes
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import cache
 from .source import ENTRY, Source, c_symbol
@@ -12,8 +12,15 @@ from .toolchain import llvm, processor, target_machine
 
 Entry = Callable[[int, int, int], int]
 
+
+class Code(NamedTuple):
+    entry: Entry
+    entry_with_gil: Entry
+    owner: Any  # of its memory
+
+
 _lock = threading.RLock()
-_loaded: dict[str, tuple[Entry, Any]] = {}
+_loaded: dict[str, Code] = {}
 
 
 def is_ready(source: Source) -> bool:
@@ -23,7 +30,7 @@ def is_ready(source: Source) -> bool:
     return key in _loaded or (cache.has(key) and cache.has(f"{key}-{processor()}"))
 
 
-def load(source: Source) -> Entry:
+def load(source: Source) -> Code:
     key = source.key
     with _lock:
         if key not in _loaded:
@@ -36,21 +43,21 @@ def load(source: Source) -> Entry:
                 cache.write(name, code)
                 cache.prune()
             _loaded[key] = _link(code, source)
-        return _loaded[key][0]
+        return _loaded[key]
 
 
-def _link(code: bytes, source: Source) -> tuple[Entry, Any]:
+def _link(code: bytes, source: Source) -> Code:
     for name, signature in {pair for f in source.functions for pair in f.instructions.items()}:
         if name.startswith("c__"):
             llvm().add_symbol(c_symbol(name[3:], signature), _c_function(name[3:]))
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
     engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
+    address, words = engine.get_function_address(ENTRY), [ctypes.c_int64] * 4
+    holding = ctypes.PYFUNCTYPE(*words)(address)
     # Code that holds none of Python's objects has no need of the GIL, and CFUNCTYPE releases it.
-    prototype = (ctypes.PYFUNCTYPE if source.uses_python else ctypes.CFUNCTYPE)(
-        *[ctypes.c_int64] * 4
-    )
-    return prototype(engine.get_function_address(ENTRY)), engine
+    running = holding if source.uses_python else ctypes.CFUNCTYPE(*words)(address)
+    return Code(running, holding, engine)
 
 
 def _c_function(name: str) -> int:

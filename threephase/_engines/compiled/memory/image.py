@@ -15,7 +15,6 @@ from ...run import Run
 from .. import layout
 from ..analysis import families
 from ..analysis.foreign import Reach
-from ..backend.toolchain import no_garbage_collection
 from ..layout import OFFSETS, WORD
 from ..program import Program, Roots, root_objects
 from ..runtime.calls import FUEL
@@ -140,37 +139,37 @@ class Image:
         word = words.peek(self.registers["roots"] + self.program.root_offset(name))
         return exporter(word, self.program.roots.slot(name).type)
 
-    def export_outside(self) -> bool:
+    def export_outside(self, exporter: Exporter) -> bool:
         """Update only the clock and what outlives the run. False if the rest cannot wait."""
         clock = self.run.clock
         address, shape = self.importer.addresses[id(clock)]
         fields = self.forms[shape].fields.values()
         if self.forms.leaks or any(f.stored and f.type.kind == "object" for f in fields):
             return False
-        exporter, outside = Exporter(self.program, self.known), self.forms.outside
-        with no_garbage_collection():
+        outside = self.forms.outside
+        with exporter.opened():
             exporter.update([(address, clock, shape), *(o for o in self._stale if o[2] in outside)])
+            self.known |= exporter.made()
         clock.move_to(clock.ticks)
-        self.known |= exporter.made.by_address()
         self._stale = [one for one in self._stale if one[2] not in outside]
         return True
 
-    def export(self, run: Run, known: dict[int, Any], *, last: bool) -> None:
-        """Bring `run`, whose objects are the `known` ones, up to date.
+    def export(self, run: Run, exporter: Exporter, *, last: bool) -> None:
+        """Bring `run`, whose objects the exporter knows, up to date.
 
         If this is its `last` stretch, later events are left out.
         """
-        exporter, clock = Exporter(self.program, known), run.clock
+        clock = run.clock
         count = self.registers["pending"]
-        with no_garbage_collection():
+        with exporter.opened():
             exporter.update(self._stale)
             clock.calendar[:] = self._entries(exporter, min(count, GLIMPSE) if last else count)
+            if run.next_phase == "start":
+                rules = self.program.rules
+                run.set_members([self.root(exporter, r.members) if r.each else None for r in rules])
         clock.cancelled = 0
         clock.move_to(clock.ticks)
         heapq.heapify(clock.calendar)
-        if run.next_phase == "start":
-            rules = self.program.rules
-            run.set_members([self.root(exporter, r.members) if r.each else None for r in rules])
         run.next_phase = "A"
 
     def _entries(self, exporter: Exporter, count: int) -> list[Entry]:
@@ -181,11 +180,11 @@ class Image:
         entries: list[Entry] = []
         for kind in set(kinds.tolist()):
             activity = self.program.activities[kind >> 1]
-            ticks, orders, payloads = heap[kinds == kind].T.copy()
-            times = ticks.tolist()
+            ticks, orders, loads = heap[kinds == kind].T
+            times, payloads = ticks.tolist(), loads.tolist()
             if kind & 1:
                 events = exporter.column(payloads, self.program.event.type)
-                payloads = words.gather(payloads, layout.PAYLOAD)
+                payloads = [words.peek(event + layout.PAYLOAD) for event in payloads]
             else:
                 events = [Event() for _ in times]
                 for event, tick in zip(events, times, strict=True):

@@ -23,6 +23,7 @@ from .primitives import cold, machine
 from .python import hold, release
 
 NURSERY = 1 << 18  # bytes to allocate between collections; small enough to stay in cache
+ROOMY = 1 << 24  # bytes that a growing heap may waste, to be marked less often
 
 
 @cold
@@ -33,7 +34,7 @@ def collect() -> None:
     machine.heap -= machine.borrowed
     machine.borrowed = 0
     for index in range(machine.image_count):
-        _push(p.peek(machine.image + index * WORD))
+        push(p.peek(machine.image + index * WORD))
     _mark_events(machine.calendar, machine.pending)
     _mark_events(machine.distant, machine.distant_count)
     work = machine.pending + machine.distant_count
@@ -44,7 +45,8 @@ def collect() -> None:
         release(held, count)
     alive = _sweep_chunks() + _sweep_large()
     # Collect again once there has been as much allocation as this took work.
-    machine.heap_limit = max(machine.heap, alive + max(alive // 2, work * WORD)) + NURSERY
+    room = max(alive // 2, min(3 * alive, ROOMY), work * WORD)
+    machine.heap_limit = max(machine.heap, alive + room) + NURSERY
 
 
 @p.apart
@@ -75,11 +77,11 @@ def _mark(block: int) -> None:
             p.poke(block, header & -4 | machine.epoch)
             layout = p.peek(machine.layouts + (header >> 2) * WORD)
             if p.peek(layout) != IN_FIELDS or p.peek(layout + WORD):
-                _push(block)
+                push(block)
 
 
 @cold
-def _push(block: int) -> None:
+def push(block: int) -> None:
     if machine.stack_size == machine.stack_room:
         machine.stack_room = 2 * machine.stack_room + 256
         machine.stack = resized(machine.stack, machine.stack_room * WORD)
@@ -87,6 +89,7 @@ def _push(block: int) -> None:
     machine.stack_size += 1
 
 
+@p.apart
 def _scan(block: int) -> int:
     """Mark what `block` refers to. A layout is where its items are, a count, and offsets."""
     layout = p.peek(machine.layouts + (p.peek(block) >> 2) * WORD)

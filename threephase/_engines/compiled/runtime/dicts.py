@@ -5,11 +5,24 @@ from typing import Any
 
 from . import primitives as p
 
+FEW = 8  # simple keys that are searched in turn, with no hash table
+
+
+class Keys:
+    """Those of all the dicts that one display makes, until they gain or lose one."""
+
+    __slots__ = ("known", "alive", "places")
+
+    def __init__(self, known: list[Any]) -> None:
+        self.known = known
+        self.alive = [True for _ in known]
+        self.places: list[int] = []
+
 
 class Table:
     """The fields of a dict or a set. `of` runs in Python; the rest natively."""
 
-    __slots__ = ("known", "held", "alive", "places", "count", "added", "factory")
+    __slots__ = ("known", "held", "alive", "places", "count", "added", "factory", "sharing")
 
     def __init__(self, factory: Any = None) -> None:
         self.known: list[Any] = []
@@ -19,6 +32,17 @@ class Table:
         self.count = 0
         self.added = 0  # keys ever, so that a loop notices one that takes another's place
         self.factory = factory
+        self.sharing = False  # whether others have the same lists, but for `held`
+
+    def _share(self, keys: "Keys", held: list[Any]) -> None:
+        """In place of `__init__`, for a row of a log and the like."""
+        self.known, self.alive, self.places = keys.known, keys.alive, keys.places
+        self.held, self.count, self.added = held, len(held), 0
+        self.factory, self.sharing = None, True
+
+    def _own_keys(self) -> None:
+        self.known, self.alive, self.places = self.known.copy(), self.alive.copy(), []
+        self.sharing = False
 
     @classmethod
     def of(cls, source: Any) -> "Table":
@@ -36,6 +60,8 @@ class Table:
         return self._find(key) >= 0
 
     def clear(self) -> None:
+        if self.sharing:
+            self._own_keys()
         self.known.clear()
         self.held.clear()
         self.alive.clear()
@@ -46,9 +72,14 @@ class Table:
         # Reading the count also has a condition woken when the lists grow, and so may move.
         if not self.count:
             return -1
-        if not self.places:
-            self._rebuild()
         key = p.as_key(self.known, key)
+        if not self.places:
+            if p.is_simple(self.known, key) and len(self.known) <= FEW:
+                for at in range(len(self.known)):
+                    if p.same_key(p.item(self.known, at), key) and p.item(self.alive, at):
+                        return at
+                return -1
+            self._rebuild()
         mask = len(self.places) - 1
         place = _start(key) & mask
         while at := p.item(self.places, place):
@@ -62,12 +93,17 @@ class Table:
         if at >= 0:
             self.held[at] = value
             return
-        self.known.append(key)
+        if self.sharing:
+            self._own_keys()
+        self.known.append(p.as_key(self.known, key))
         self.held.append(value)
         self.alive.append(True)
         self.count += 1
         self.added += 1
+        if not self.places and len(self.known) <= FEW and p.is_simple(self.known, key):
+            return
         if 2 * len(self.known) > len(self.places):
+            self._compact()
             self._rebuild()
         else:
             self._enter(len(self.known) - 1)
@@ -75,6 +111,8 @@ class Table:
     def _drop(self, at: int) -> None:
         if at < 0:
             p.give_up("a key is missing")
+        if self.sharing:
+            self._own_keys()
         self.alive[at] = False
         self.count -= 1
 
@@ -85,8 +123,7 @@ class Table:
             place = (place + 1) & mask
         p.set_item(self.places, place, at + 1)
 
-    @p.tidying
-    def _rebuild(self) -> None:
+    def _compact(self) -> None:
         kept = 0
         for at in range(len(self.known)):
             if self.alive[at]:
@@ -99,6 +136,10 @@ class Table:
             p.set_size(self.known, kept)
             p.set_size(self.held, kept)
             p.set_size(self.alive, kept)
+
+    @p.tidying
+    def _rebuild(self) -> None:
+        kept = len(self.known)
         self.places.clear()
         while len(self.places) < 4 * kept + 8 or len(self.places) & (len(self.places) - 1):
             self.places.append(0)

@@ -5,7 +5,7 @@ from typing import Any
 from ...._core.clock import BEYOND
 from .. import layout
 from ..layout import ACTIVITY_MASK, PAYLOAD, SEQUENCE_MASK, WORD
-from . import calendar, distant, memory, python, watch
+from . import calendar, distant, exporting, memory, python, watch
 from . import primitives as p
 from .calls import FUEL, burn
 from .collector import collect
@@ -248,6 +248,7 @@ def close() -> None:
     p.free(machine.awake)
     p.free(machine.links)
     p.free(machine.found)
+    p.free(machine.letters)
     if p.uses_python():
         python.release(machine.held, machine.held_count)
         p.free(machine.journal)
@@ -275,6 +276,8 @@ def obey(command: int, argument: int) -> int:
         p.optional_piece("outputs", work_out_outputs)
     elif command == layout.GATHER:
         distant.bring_near(BEYOND)
+    elif command == layout.EXPORT:
+        exporting.serve(argument)
     elif command == layout.ALLOCATE:
         return memory.allocate(argument, layout.NEW)
     else:

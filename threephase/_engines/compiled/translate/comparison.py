@@ -292,6 +292,15 @@ def _as_key(f: Frame, keys: Value, key: Value) -> Value:
     return key
 
 
+@special(primitives.is_simple)
+def _is_simple(f: Frame, keys: Value, key: Value) -> Value:
+    def is_simple(kind: Type) -> bool:
+        plain = (x.cls is str or issubclass(x.cls, enum.Enum) for x in kind.shapes)
+        return not kind.is_python and all(plain)
+
+    return literal(is_simple(key.type) and is_simple(keys.type.shapes[0].item().type))
+
+
 def _holds_python(kind: Type, seen: set[Shape]) -> bool:
     inner = [shape for shape in kind.shapes if shape.form == "tuple" and shape not in seen]
     seen.update(inner)

@@ -11,7 +11,7 @@ import operator
 from typing import Any
 
 from .. import layout
-from ..analysis.kinds import BOOL, NUMPY
+from ..analysis.kinds import BOOL, NONE, NUMPY
 from ..refusal import Refusal
 from ..runtime import dicts, numbers, ordering, sequences
 from . import (
@@ -59,6 +59,35 @@ def empty(f: Frame, cls: type, factory: Value = NOTHING) -> Value:
         return storage.new_list(f, shape)
     table = construction.allocate(f, shape)
     calls.call_function(f, dicts.Table.__init__, table, factory)
+    return table
+
+
+def row(f: Frame, names: list[str], held: list[Value]) -> Value:
+    """A dict whose keys are written out, and so can be made once for all such dicts."""
+    shape = f.new_shape(dict, "fields", label="a dict")
+    if shape.escaped:
+        result = generic.operate(f, dict, harmless=True)
+        for name, value in zip(names, held, strict=True):
+            attributes.set_item(f, result, values.constant(f, name), value)
+        return result
+    root = f.program.table_of(("keys", f.site()), lambda: f"keys {len(f.program.roots.slots)}")
+    slot = f.program.roots.slot(root)
+    slot.widen(NONE)
+
+    def listed(items: list[Value]) -> Value:
+        result = storage.new_list(f, f.new_shape(list, "list", label="a dict"))
+        for item in items:
+            add(f, result, item)
+        return result
+
+    def make_keys() -> Value:
+        keys = construction.construct(f, dicts.Keys, listed([values.constant(f, x) for x in names]))
+        storage.store_root(f, root, keys)
+        return keys
+
+    keys = values.cases(f, storage.load_root(f, root, slot.type), lambda kept: kept, make_keys)
+    table = construction.allocate(f, shape)
+    calls.call_function(f, dicts.Table._share, table, keys, listed(held))
     return table
 
 

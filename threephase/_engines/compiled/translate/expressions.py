@@ -407,6 +407,11 @@ def _display(node: ast.List | ast.Set, f: Frame) -> Value:
 
 @_evaluate.register
 def _dict(node: ast.Dict, f: Frame) -> Value:
+    names = [getattr(key, "value", None) for key in node.keys]
+    is_row = all(type(x) is ast.Constant and type(x.value) is str for x in node.keys)
+    if is_row and names and len(set(names)) == len(names) and not (f.mode.reading or f.trusted):
+        held = [iteration.concrete(f, evaluate(f, value), eager=False) for value in node.values]
+        return containers.row(f, list(map(str, names)), held)
     result = containers.empty(f, dict)
     for key, value in zip(node.keys, node.values, strict=True):
         if key is None:
