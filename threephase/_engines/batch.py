@@ -106,7 +106,8 @@ class _BatchChoice:
         self.next_review = done + 1 + count // 2
         if seconds < 2 * TRIAL or count < 3:
             return
-        self.next_review = math.inf
+        # Native code may slow down, as when each replication has a longer log to copy.
+        self.next_review, self._since, self._turned_at = done + 2 * count, thread_time(), done
         if self.replicator and self.replicator.journal:
             self.replicator.journal.charge()
         self.account.native_seconds += seconds
@@ -115,7 +116,7 @@ class _BatchChoice:
             self.account.compare("replications", gain)
             if gain < 1:
                 self.close()
-                self.engine = "python"
+                self.engine, self.next_review = "python", math.inf
 
     def _turn(self, ahead: float) -> None:
         from .compiled import engine

@@ -12,7 +12,7 @@ from .memory import words
 from .memory.image import Image
 from .redoing import Answer, Instant
 
-_KEPT = ("held", "held_count", "journal")
+_KEPT = ("held", "held_count", "passing", "passing_count", "journal")
 
 
 class Journal:

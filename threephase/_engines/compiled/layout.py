@@ -73,6 +73,7 @@ REGISTERS = (
     *("routes", "payload_routes", "found", "found_count", "found_room"),
     *("callback", "question", "subject", "answer", "error_type", "error", "traceback"),
     *("held", "held_count", "held_room", "borrowed", "arguments", "raised", "restless", "arrays"),
+    *("passing", "passing_count", "passing_room"),
     *("recording", "replaying", "reporting", "effects_allowed", "effects", "site"),
     *("journal", "journal_count", "journal_room", "journal_end", "costs", "timer", "until_sample"),
     *(

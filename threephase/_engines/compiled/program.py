@@ -59,8 +59,20 @@ class Activity(NamedTuple):
     parameters: list[inspect.Parameter]
     payload: Slot
 
+    @property
+    def is_variadic(self) -> bool:
+        """Its payload is then a tuple of just what it was scheduled with, as for a decorator."""
+        return any(one.kind == one.VAR_POSITIONAL for one in self.parameters)
+
+    @property
+    def takes_one(self) -> bool:
+        """Its payload is then that argument."""
+        return len(self.parameters) == 1 and not self.is_variadic
+
     def packed(self, args: tuple[Any, ...]) -> Any:
         """A pending event's arguments as one value."""
+        if self.is_variadic:
+            return args
         if len(args) != len(self.parameters):
             args = (*args, *(parameter.default for parameter in self.parameters[len(args) :]))
             if len(args) != len(self.parameters) or any(a is inspect.Parameter.empty for a in args):
@@ -310,7 +322,8 @@ class Program:
 
     def _settle(self) -> None:
         outlasting = [*self.roots.slots.values(), *(one.payload for one in self.activities)]
-        self.world.settle(outlasting, list(self.handed_over.values()))
+        outside = [self.roots.slot(name) for name in self.constants]
+        self.world.settle(outlasting, outside, list(self.handed_over.values()))
         reach = self.world.reach
         for place, written in () if self.world.rounds.stale else self.variables.items():
             if place in reach.written or (written and place in reach.read):
@@ -367,11 +380,9 @@ def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
     for number, (function, priority) in enumerate(priorities.items()):
         if not inspect.isfunction(function):
             raise Refusal(f"the B activity {function!r} is not a plain function")
-        _, *parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
-        if any(p.kind not in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters):
-            code = function.__code__
-            line = Line(code.co_filename, code.co_firstlineno, code.co_name)
-            raise Refusal(f"{function.__name__} takes *args or keywords", line)
+        signature = inspect.signature(function, follow_wrapped=False).parameters.values()
+        parameters = [x for x in signature if x.kind not in (x.KEYWORD_ONLY, x.VAR_KEYWORD)]
+        del parameters[: bool(parameters) and parameters[0].kind != parameters[0].VAR_POSITIONAL]
         payload = world.slot(function, f"what {function.__name__} is scheduled with")
         order = ranks.index(priority) << layout.RANK_SHIFT | number << 1
         activities.append(Activity(number, function, order, parameters, payload))

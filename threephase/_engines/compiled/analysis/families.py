@@ -103,7 +103,7 @@ def _classify_class(cls: type) -> tuple[type, str]:
     usual = issubclass(cls, Distribution) and cls.draw is Distribution.draw
     if usual and not hasattr(cls, "__bool__"):
         return Distribution, "fields"
-    if cls in TABLES or is_frozen_in(cls):
+    if cls in TABLES or cls is types.SimpleNamespace or is_frozen_in(cls):
         return cls, "fields"
     # What it inherits from a class written in C, such as an exception, is no field.
     written_in_c = not all(base.__flags__ & _HEAP_TYPE for base in cls.__mro__[:-1])
@@ -123,7 +123,7 @@ def is_generic(cls: type) -> bool:
     """Whether each use of the class has types of its own, as each list does."""
     if cls in (str, Clock, Event, Stream, Distribution):
         return False
-    return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice)
+    return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice, types.SimpleNamespace)
 
 
 def holder_of(value: Any) -> Any:

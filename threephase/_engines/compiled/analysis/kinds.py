@@ -190,7 +190,8 @@ class Slot:
         self.label = label
         self._type = NEVER
         # "stored": code changes it; "watched": a condition reads it; "unset": it may be missing;
-        # "bounded": a deque may have a maxlen; "looped": the model loops over a deque.
+        # "bounded": a deque may have a maxlen; "looped": the model loops over a deque;
+        # "read": an activity reads the items of a list.
         self._flags: set[Hashable] = set()
         self.values: list[Any] = []  # the live objects that it holds, while types are being found
         self._asked: dict[Hashable, int] = {}  # the last round that relied on each fact

@@ -54,7 +54,7 @@ class World:
         """Whether its objects are held by reference, as those of other libraries are."""
         if families.classify_class(cls)[1] == families.FOREIGN:
             return True
-        known = cls in families.TABLES or families.is_frozen_in(cls) or families.in_library(cls)
+        known = families.is_generic(cls) or families.is_frozen_in(cls) or families.in_library(cls)
         return families.classify_class(cls)[1] == "fields" and not (known or self.is_own(cls))
 
     def escape(self, kind: Type) -> None:
@@ -88,7 +88,30 @@ class World:
             self.reach = Reach(self.is_own)  # it is half done, and this call may yet be dropped
             raise
 
-    def settle(self, outlasting: list[Slot], constants: list[Any]) -> None:
+    def _is_log(self, shape: Shape) -> bool:
+        """One that outlives the run is Python's, or each run would copy all the earlier rows."""
+        if shape.cls is not list or shape.escaped or not shape.slot("size").has("stored"):
+            return False
+        if self.rounds.stale or shape.item().has("read") or shape in (columns := self._columns()):
+            return False
+        for inner in _reached([shape.item()]):
+            if inner.cls in families.TABLES:
+                [held] = self.field(inner, "held").type.shapes
+                if held.item().has("read"):
+                    return False
+            elif inner.cls is list:
+                if inner not in columns and inner.item().has("read"):
+                    return False
+            elif not families.is_value(inner):
+                return False
+        return True
+
+    def _columns(self) -> set[Shape]:
+        """The lists of which the library's own objects, and dicts, are made."""
+        owners = (x for x in self.shapes if x.form == "fields" and families.is_generic(x.cls))
+        return {one for x in owners for slot in x.slots.values() for one in slot.type.shapes}
+
+    def settle(self, outlasting: list[Slot], outside: list[Slot], constants: list[Any]) -> None:
         """At the end of a round, let all escape that Python's side can reach."""
         sets = [x for x in self.shapes if x.cls in families.SETS and x.find() is x and x.slots]
         sets = [shape for shape in sets if not shape.escaped and self.has_order(shape)]
@@ -99,6 +122,9 @@ class World:
                 self.facts.set("ordered sets")
         for shape in sets if self.facts.has("ordered sets") else ():
             self.escape(shape.type)
+        for shape in _reached(outside):
+            if self._is_log(shape):
+                self.escape(shape.type)
         for slot in {slot.find() for slot in self._holders}:
             if slot.type.is_python:
                 try:

@@ -190,7 +190,7 @@ class Image:
                 for event, tick in zip(events, times, strict=True):
                     event._due, event._pending = tick / clock.ticks_per_unit, True
             packed = exporter.column(payloads, activity.payload.type)
-            args = zip(packed) if len(activity.parameters) == 1 else [one or () for one in packed]
+            args = zip(packed) if activity.takes_one else [one or () for one in packed]
             sequences = (orders >> layout.SEQUENCE_SHIFT & layout.SEQUENCE_MASK).tolist()
             priority, function = clock.priorities[activity.function], activity.function
             entries += zip(times, repeat(priority), sequences, events, repeat(function), args)

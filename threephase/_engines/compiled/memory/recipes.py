@@ -4,6 +4,7 @@ import collections
 import sys
 from array import array
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,10 @@ class Recipes:
             columns = zip(COLUMNS, form.columns, strict=False)
             items = [(form.fields[name].offset, one.item().type) for name, one in columns]
         else:
-            style, maker = layout.ENTITY, partial(object.__new__, cls)
+            style, maker = (
+                layout.ENTITY,
+                cls if cls is SimpleNamespace else partial(object.__new__, cls),
+            )
             fields = [one for one in form.fields.values() if one.name not in form.transient]
             fields += [Field(name, 0, Type("none"), True, False) for name in form.transient]
         head = [style, *map(self._address, (maker, clearer, adder)), len(fields)]

@@ -20,7 +20,7 @@ from ..layout import (
 from . import primitives as p
 from .memory import CHUNK, PREFIX, fill, resized
 from .primitives import cold, machine
-from .python import hold, release
+from .python import WEIGHT, hold, release
 
 NURSERY = 1 << 18  # bytes to allocate between collections; small enough to stay in cache
 ROOMY = 1 << 24  # bytes that a growing heap may waste, to be marked less often
@@ -43,9 +43,10 @@ def collect() -> None:
         work += _scan(p.peek(machine.stack + machine.stack_size * WORD))
     if p.uses_python():
         release(held, count)
+        p.free(held)
     alive = _sweep_chunks() + _sweep_large()
     # Collect again once there has been as much allocation as this took work.
-    room = max(alive // 2, min(3 * alive, ROOMY), work * WORD)
+    room = max(alive // 2, min(3 * alive, ROOMY), work * WORD, machine.held_count * WEIGHT)
     machine.heap_limit = max(machine.heap, alive + room) + NURSERY
 
 
@@ -65,8 +66,7 @@ def _keep(word: int, kind: int) -> None:
     """A `kind` below 0 says that it is one of Python's objects."""
     if kind > 0:
         _mark(word)
-    elif p.uses_python() and word > 0 and not machine.replaying:
-        p.add_reference(word)
+    elif p.uses_python() and word > 0:
         hold(word)
 
 

@@ -21,6 +21,7 @@ def advance(begun: bool) -> int:
     due = begun and calendar.is_due(clock.ticks)
     while True:
         if not begun:
+            python.end_instant()
             if machine.instants >= machine.next_look and not look_around():
                 return layout.PAUSED
             if not a_phase():
@@ -250,8 +251,7 @@ def close() -> None:
     p.free(machine.found)
     p.free(machine.letters)
     if p.uses_python():
-        python.release(machine.held, machine.held_count)
-        p.free(machine.journal)
+        python.close()
 
 
 def obey(command: int, argument: int) -> int:

@@ -1,8 +1,8 @@
 """Python's own objects, reached through its C API.
 
-Every reference that native code gets is held until the collector finds it unused. While the run
-is `recording`, every answer is also written in a journal, so that a replay can take the same path
-without asking Python again.
+A reference that native code gets is `passing`, and is dropped before the next instant. One that it
+stores is also `held`, until the collector finds it unused. While the run is `recording`, each
+answer is written in a journal, so that a replay can take the same path without asking Python.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from .calls import consult
 from .memory import allocate_buffer, grow, resized
 from .primitives import apart, cold, machine
 
-WEIGHT = 256  # bytes that a reference counts as, towards the next collection
+WEIGHT = 64  # bytes that a held reference counts as, towards the next collection
 LONGEST_JOURNAL = 1 << 24  # words, after which the run is brought up to date and laid out afresh
 SAMPLE = 37  # one call in so many is timed
 
@@ -73,20 +73,42 @@ def remember(site: int, thing: int) -> None:
 
 @apart
 def hold(thing: int) -> None:
-    """Take over a reference."""
+    if machine.replaying:
+        return
     count = machine.held_count
     if count == machine.held_room:
         machine.held_room = 2 * count + 256
         machine.held = resized(machine.held, machine.held_room * WORD)
+    p.add_reference(thing)
     p.set_link(machine.held + count * WORD, thing)
     machine.held_count = count + 1
 
 
-@cold
+def store(thing: int) -> None:
+    """It is being put in native memory."""
+    hold(thing)
+    borrow(WEIGHT)
+
+
+@apart
 def release(things: int, count: int) -> None:
     for index in range(count):
         p.drop_reference(p.peek(things + index * WORD))
-    p.free(things)
+
+
+def end_instant() -> None:
+    if p.uses_python() and machine.passing_count:
+        count, machine.passing_count = machine.passing_count, 0
+        release(machine.passing, count)
+
+
+@cold
+def close() -> None:
+    end_instant()
+    release(machine.held, machine.held_count)
+    p.free(machine.held)
+    p.free(machine.passing)
+    p.free(machine.journal)
 
 
 def borrow(length: int) -> None:
@@ -95,11 +117,17 @@ def borrow(length: int) -> None:
     grow(length)
 
 
+@apart
 def _made(thing: int) -> int:
+    """Take over a new reference."""
     if not thing:
         _check()
-    hold(thing)
-    borrow(WEIGHT)
+    count = machine.passing_count
+    if count == machine.passing_room:
+        machine.passing_room = 2 * count + 256
+        machine.passing = resized(machine.passing, machine.passing_room * WORD)
+    p.set_link(machine.passing + count * WORD, thing)
+    machine.passing_count = count + 1
     return record(thing)
 
 

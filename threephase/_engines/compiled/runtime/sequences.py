@@ -155,16 +155,20 @@ class Text:
         return p.ask(operator.contains, self, part)
 
 
-def digits(number: int) -> Any:
-    """`str` of an int."""
+def digits(number: int, width: int = 0, zeros: bool = False) -> Any:
+    """`str` of an int, made up to `width` with spaces, or with `zeros` after its sign."""
     count = 1 + (number < 0)
     rest = number
     while rest := p.quotient(rest, 10):
         count += 1
-    text = p.blank(str, count)
-    p.set_item(text, 0, 45)  # the sign, unless a digit takes its place
+    width = max(width, count)
+    sign = 0 if zeros else width - count
+    text = p.blank(str, width)
+    for at in range(sign):
+        p.set_item(text, at, 32)
+    p.set_item(text, sign, 45)  # unless a digit takes its place
     rest = number
-    for at in range(count - 1, (number < 0) - 1, -1):
+    for at in range(width - 1, sign + (number < 0) - 1, -1):
         fewer = p.quotient(rest, 10)
         p.set_item(text, at, 48 + abs(rest - 10 * fewer))
         rest = fewer

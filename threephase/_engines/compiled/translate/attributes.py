@@ -58,6 +58,8 @@ _BEHAVIOURS: dict[type, type] = {
 
 def class_attribute(cls: type, name: str, after: type | None = None) -> Any:
     """What the class defines under `name`, with native stand-ins for Python's containers."""
+    if cls is types.SimpleNamespace and name in ("__lt__", "__le__", "__gt__", "__ge__"):
+        return MISSING
     bases = cls.__mro__[cls.__mro__.index(after) + 1 if after else 0 : -1]
     for base in bases:
         for provider in _BEHAVIOURS[base].__mro__[:-1] if base in _BEHAVIOURS else (base,):
@@ -249,7 +251,7 @@ def _store_single(f: Frame, owner: Value, name: str, value: Value) -> None:
         and not is_record(cls)
     ):
         return generic.store(f, owner, name, value)
-    if cls not in families.TABLES and cls.__setattr__ is not object.__setattr__:
+    if not isinstance(cls.__setattr__, types.WrapperDescriptorType):
         value = _hooked(f, owner, cls, name, value)
     if isinstance(found, property):
         if found.fset is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import dataclasses
 import enum
+import functools
 import hashlib
 import inspect
 import operator
@@ -82,7 +83,8 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
     if not ours and _needs_python(f, function, [*args, *kwargs.values()]):
         return generic.call(f, callee_of(f, function), *args, **kwargs)
     if isinstance(function, Primitive | Special) or _hashable(function):
-        function = REPLACEMENTS.get(function, function)
+        if function in REPLACEMENTS:  # each takes all that an iterator has, at once
+            function, args = REPLACEMENTS[function], tuple(iteration.concrete(f, x) for x in args)
         special = function.translate if isinstance(function, Special) else SPECIALS.get(function)
         if special is not None:
             return _call_special(f, function, special, args, kwargs)
@@ -99,14 +101,26 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
     if isinstance(node, ast.FunctionDef) and inlining.is_inlined(node):
         if not families.in_library(function):
             f.program.relying_on(lambda: function.__code__)
-        return inlining.call(f, function, node, bound)
+        return inlining.call(f, function, node, _detached(f, bound))
     return call_instance(f, function, bound)
+
+
+def _detached(f: Frame, bound: dict[str, Value]) -> dict[str, Value]:
+    """For a function that is written out here, and whose variables hide those of its caller."""
+
+    def detached(name: str, value: Value) -> Value:
+        if value.type.kind == "closure":
+            return static(*value.type.members)._replace(node=bound[name].node)
+        return values.kept(f, value) if isinstance(value.const, Closure) else value
+
+    return {name: detached(name, value) for name, value in _with_captured(f, bound).items()}
 
 
 # These only loop over their arguments or pass them on, which native code can do with any object.
 _UNIVERSAL = {
     *(len, bool, list, tuple, min, max, sum, any, all, sorted, enumerate, zip, map, filter, range),
     *(operator.index, operator.eq, operator.lt, operator.le, operator.gt, operator.ge, str),
+    *(types.SimpleNamespace, functools.partial),
 }
 
 
@@ -172,11 +186,12 @@ def _call_closure(
         raise Refusal(f"it calls {closure.description} with other than its plain arguments")
     args = (*args, *(kwargs[name] for name in rest))
     if isinstance(closure.body, ast.FunctionDef):
-        outer = {name: f.env[key] for name, key in closure.scope.items() if key in f.env}
+        read = sorted(names_read(closure.body) & closure.scope.keys())
+        outer = {name: f.env[key] for name in read if (key := closure.scope[name]) in f.env}
         for name in liveness_of(closure.body).locals:
             outer.pop(name, None)
         given = dict(zip(closure.parameters, args, strict=True))
-        return inlining.call(f, closure.home, closure.body, outer | given)
+        return inlining.call(f, closure.home, closure.body, _detached(f, outer | given))
     caller = f.function
     f.enter(closure.home)
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import enum
 import inspect
+import types
 from typing import Any, NamedTuple
 
 import attrs
@@ -79,6 +80,18 @@ def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
         calls.call_function(f, init, entity, *args, **kwargs)
     elif args or kwargs:
         f.give_up(f"{cls.__name__} takes no arguments")
+    return entity
+
+
+@special(types.SimpleNamespace)
+def _namespace(f: Frame, /, **fields: Value) -> Value:
+    shape = f.new_shape(types.SimpleNamespace, "fields")
+    if shape.escaped:
+        return generic.call(f, calls.callee_of(f, types.SimpleNamespace), **fields)
+    entity = allocate(f, shape)
+    for name, value in fields.items():
+        f.world.field(shape, name).set("unset")
+        storage.store_field(f, entity, shape, name, value, first=True)
     return entity
 
 

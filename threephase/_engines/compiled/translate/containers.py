@@ -52,7 +52,8 @@ def empty(f: Frame, cls: type, factory: Value = NOTHING) -> Value:
     if shape.escaped and f.function is not dicts.Table.__init__:
         node = f.node
         literal_set = isinstance(node, ast.Set) and all(type(x) is ast.Constant for x in node.elts)
-        if cls is not list and (isinstance(node, ast.Call) or literal_set) and not f.trusted:
+        called = isinstance(node, ast.Call) and f.callees.get(id(cls)) is node.func
+        if cls is not list and ((called and (node.args or node.keywords)) or literal_set):  # type: ignore[attr-defined]
             f.again_with(("in Python", f.node))  # its arguments decide its order, or its maxlen
         return generic.operate(f, cls, *[factory] * (factory is not NOTHING), harmless=True)
     if is_list:

@@ -440,7 +440,7 @@ def opened_when_needed(f: Frame, source: Callable[[], Value], active: str) -> Cu
 def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], Value]) -> Value:
     outermost = expressions.evaluate(f, clauses[0].iter)
     with expressions.inner_scope(f, f.scope, assigned(clause.target for clause in clauses)):
-        scope = f.scope
+        scope, home, made = f.scope, f.liveness, f.node
 
     def open_generator(source: Value = outermost) -> Cursor:
         first = cursor_over(f, source)
@@ -465,6 +465,8 @@ def generator(f: Frame, clauses: list[ast.comprehension], element: Callable[[], 
                 flow.unless(f, expressions.test(f, condition), turn.again)
 
         def advance(turn: Turn) -> Value:
+            if f.liveness is not home:  # another generator's variables hide those that it reads
+                values.kept(f, static(Lazy(open_generator))._replace(node=made))
             with expressions.inner_scope(f, scope):
                 step(len(clauses) - 1, turn)
                 return element()

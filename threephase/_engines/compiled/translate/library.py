@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import operator
 import typing
 from collections.abc import Callable
@@ -36,7 +37,7 @@ from . import (
 from .frame import FALSE, NOTHING, Frame, Mode, Value, literal, static
 from .purity import Lending
 from .registry import REPLACEMENTS, SPECIALS, special
-from .statics import Super, Unrolled
+from .statics import Bound, Special, Super, Unrolled
 
 _NUMERIC = (*NUMBERS, "python")
 
@@ -67,8 +68,12 @@ def _schedule(f: Frame, when: Any, b: Value, time: Value, args: tuple[Value, ...
         if activity is None:
             f.give_up("it schedules a function that is not a B activity")
         ticks = calls.call_function(f, when, time)
-        _, *given = calls.bind(f, activity.function, (NOTHING, *args), {}).values()
-        packed = given[0] if len(given) == 1 else values.tuple_of(f, given) if given else NOTHING
+        given = list(args)
+        if not activity.is_variadic:
+            bound = calls.bind(f, activity.function, (NOTHING, *args), {})
+            given = [bound[parameter.name] for parameter in activity.parameters]
+        as_tuple = activity.is_variadic or len(given) > 1
+        packed = values.tuple_of(f, given) if as_tuple else given[0] if given else NOTHING
         word = f.temp(storage.payload(f, activity.payload, packed))
         if not kept:
             return calls.call_function(f, calendar.schedule, ticks, literal(activity.order), word)
@@ -104,19 +109,28 @@ def _record(f: Frame, self: Value, x: Value) -> Value:
 def _unpacked(f: Frame, activity: Value, word: Value) -> None:
     chosen = activity.const
     packed = values.from_word(f, word.code, chosen.payload.type)
-    count = len(chosen.parameters)
-    args = [packed] if count == 1 else iteration.unpack(f, packed, count) if count else []
+    count = None if chosen.is_variadic else len(chosen.parameters)
+    args = (
+        [packed] if chosen.takes_one else iteration.unpack(f, packed, count) if count != 0 else []
+    )
     calls.call_function(f, chosen.function, _root(f, static("state")), *args)
+
+
+def _identity_in_python(item: Any) -> Any:
+    """Equal to what native code finds for a copy of it."""
+    if isinstance(item, tuple):
+        return tuple(map(_identity_in_python, item))
+    return item if item is None or isinstance(item, enum.Enum) else identity(item)
 
 
 @special(identity)
 def _identity(f: Frame, item: Value) -> Value:
     if item.type.is_python:
-        return generic.operate(f, identity, item, harmless=True)
+        return generic.operate(f, _identity_in_python, item, harmless=True)
 
     def of_one(single: Value) -> Value:
         shape = values.shape_of(single)
-        if shape is None or shape.cls is str or values.needs_class(single):
+        if shape is None or issubclass(shape.cls, str | enum.Enum) or single.type.has_narrow:
             return single
         if shape.form != "tuple":
             return storage.address(f, single)
@@ -188,6 +202,14 @@ def _by_name(f: Frame, owner: Value, name: Value, use: Callable[[str], Value | N
     ]
     unknown = partial(f.give_up, "it names an attribute by a string that it has worked out")
     return flow.first_of(f, [*choices, (lambda: FALSE, unknown)])
+
+
+@special(partial)
+def _partial(f: Frame, function: Value, /, *first: Value, **named: Value) -> Value:
+    def call(f: Frame, _: Value, /, *args: Value, **kwargs: Value) -> Value:
+        return calls.call(f, function, *first, *args, **named | kwargs)
+
+    return static(Bound(NOTHING, Special(call)))
 
 
 @special(typing.cast)

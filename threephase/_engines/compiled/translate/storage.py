@@ -9,7 +9,7 @@ from ...._core.clock import Clock
 from .. import layout
 from ..analysis.kinds import BOOL, INT, Shape, Slot, Type
 from ..layout import WORD
-from ..runtime import watch
+from ..runtime import python, watch
 from . import calls, values
 from .frame import Frame, Value, literal
 
@@ -45,7 +45,10 @@ def _kept(f: Frame, slot: Slot, value: Value) -> tuple[str, str]:
     """The machine type and the code of `value`, about to be put in `slot`."""
     value = values.kept(f, value)
     slot.widen(value.type)
-    return slot.type.machine, values.coerce(f, value, slot.type)
+    code = values.coerce(f, value, slot.type)
+    if slot.type.is_python:
+        calls.call_function(f, python.store, Value(INT, code))
+    return slot.type.machine, code
 
 
 def _field_operands(f: Frame, shape: Shape, name: str, machine: str) -> str:
@@ -136,6 +139,8 @@ def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
     address = _item_address(f, sequence, shape, index)
     if shape.form != "tuple":
         _note(f, shape, slot, address)
+        if not f.program.piece_now:
+            slot.set("read")
     kind = slot.type
     return values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import enum
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..analysis import families
 from ..analysis.kinds import Type
 from ..runtime import sequences
 from . import attributes, calls, expressions, generic, iteration, values
-from .frame import NOTHING, Frame, Value
+from .frame import NOTHING, Frame, Value, literal
 from .purity import Lending
 from .registry import special
 
@@ -57,6 +58,12 @@ def formatted(f: Frame, value: Value, conversion: int, specification: Value | No
     elif conversion >= 0:
         value = _by_python(f, repr if conversion == ord("r") else ascii, value)
     if specification is not None:
+        padded = type(specification.const) is str and re.fullmatch(
+            r"(0?)([0-9]{1,2})d?", specification.const
+        )
+        if padded and value.type.numbers == {"int"} and not value.type.optional:
+            width, zeros = literal(int(padded[2])), literal(bool(padded[1]))
+            return calls.call_function(f, sequences.digits, values.integer(f, value), width, zeros)
         return _by_python(f, format, value, specification)
     native = is_text(value) or value.type.numbers == {"int"} or _writes_itself(f, value)
     return to_text(f, value) if native else _by_python(f, format, value)
