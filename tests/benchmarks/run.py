@@ -13,9 +13,10 @@ import traceback
 from pathlib import Path
 
 from bench import Bench
+from drafting import auto_drafts, drafts, studies
 from figures import Figure, machine, write_page
 from replicating import replication_memory, replications, workers
-from scaling import memory, pending, ring, ring_array
+from scaling import memory, pending, ring, ring_array, warmup
 from speed import mm1, trucks
 from starting import auto, first_run, startup
 
@@ -23,8 +24,9 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *(mm1, trucks),
-        *(ring, ring_array, pending, memory),
-        *(startup, first_run, auto),
+        *(drafts, studies),
+        *(ring, ring_array, pending, warmup, memory),
+        *(startup, first_run, auto, auto_drafts),
         *(replications, workers, replication_memory),
     )
 }

@@ -60,6 +60,21 @@ def pending(bench):
     yield Figure(what, growth / (many - few), detail, unit=" bytes", most=100)
 
 
+def warmup(bench):
+    """A warm-up that ends with a million entities alive, against none."""
+    size, engine = bench.size(1e6), "compiled"
+    contenders = {at: bench.here("crowd.run", size, warmup=at, engine=engine) for at in (2, None)}
+    reports = bench.race(contenders, slow=True)
+    bench.check_answers(reports, variance=1, truth=1)
+    seconds, what = medians(reports), f"A warm-up with {size:,} entities, compiled"
+    yield ratio(f"{what}: time over none", seconds[2], seconds[None], most=1.3)
+    high, low = (
+        bench.apart("crowd.run", size=size, warmup=at, engine=engine)(1)["peak"] for at in (2, None)
+    )
+    detail = f"{high / MIB:.1f} MiB / {low / MIB:.1f} MiB"
+    yield Figure(f"{what}: peak memory over none", high / low, detail, most=1.3)
+
+
 def memory(bench):
     """Peak memory with thirty million customers, against a hundred thousand."""
     many, few = bench.size(3e7), bench.size(1e5)

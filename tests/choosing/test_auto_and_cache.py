@@ -136,15 +136,17 @@ def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, monkeypatch):
 
 
 def test_a_model_that_cannot_compile_says_so_once_and_repeats_no_side_effect(tmp_path):
-    noisy = SHOP.replace("def sell(s):", "def sell(s):\n    print(end='')\n    SOLD.append(1)")
+    noisy = SHOP.replace("def sell(s):", "def sell(s):\n    SOLD.append(1)\n    hash(s.till)")
     line = (
         "SOLD = []\n"
+        "from threephase._engines import account\n"
+        "account.UNSEEN = 0.1\n"  # however quick Python is, auto must try
         "results = [model.run(until=1e6) for _ in range(2)]\n"
         "print(json.dumps([len(SOLD), results[1].engine]))"
     )
     assert run(tmp_path, line, noisy) == [2_000_000, "python"]
     assert run.notices.count("It runs in Python") == 1
-    assert "print(end='')" in run.notices
+    assert "hash(s.till)" in run.notices
 
 
 def test_a_run_that_changes_engine_does_each_thing_once(folder):

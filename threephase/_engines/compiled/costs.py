@@ -16,10 +16,11 @@ _ADVICE = {
     "numbers": "On a few numbers, plain arithmetic, `math` and loops are quicker than a library.",
     "objects": "Copy what it needs into lists, dicts or arrays before the run.",
 }
-_MOVING = (
-    "The time goes on moving each run between the engines. Have outputs read a Tally or a few "
-    "numbers, not a list of every entity."
+_OUTPUTS = (
+    "Its outputs run in Python, which needs the whole state after each run. Have them read a "
+    "Tally or a few numbers, not a record of every entity."
 )
+_SHORT = "The time goes on setting up each run. Fewer and longer runs would gain more."
 
 
 def explain(program: "Program", seconds: float) -> str:
@@ -34,6 +35,9 @@ def explain(program: "Program", seconds: float) -> str:
         f"{line.quoted()}\n  That takes about {works.total() / whole:.0%} of the time. "
         + _ADVICE[works.most_common(1)[0][0]]
         for line, works in ranked[:SHOWN]
-        if works.total() > whole / 20
+        if works.total() > program.costs.total() / 10
     ]
-    return "\n".join(["Python still does these lines:", *paragraphs]) if paragraphs else _MOVING
+    paragraphs[:0] = ["Python still does these lines:"] if paragraphs else []
+    if "outputs" in program.in_python and program.costs.total() < whole / 2:
+        paragraphs.append(_OUTPUTS)
+    return "\n".join(paragraphs) or _SHORT

@@ -189,6 +189,8 @@ class Machine:
         elif question != layout.POLL:
             self.registers["answer"] = self._work_out(question - layout.FIRST_QUESTION, subject)
         elif self.progress is not None:
+            if self.journal:
+                self.journal.charge()
             now = self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit
             scheduled = self.clock_word("sequence")
             if (
