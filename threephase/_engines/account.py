@@ -28,6 +28,7 @@ UNSEEN = 2.0  # translating and compiling a usual model
 # The share of Python's time that may be staked on getting native code.
 SURE = 0.9
 UNSURE = 0.45  # if it may gain nothing, the run is then at worst this much longer
+TRIAL = 0.15  # seconds for which an engine is first timed
 LITTLE = 2  # a gain below this is remarked on
 SECOND_CHANCE = 20  # times the price, for a model that lost in another process
 
@@ -35,7 +36,10 @@ SECOND_CHANCE = 20  # times the price, for a model that lost in another process
 class Account:
     def __init__(self, model: Any) -> None:
         self.spent = 0.0  # in Python, on work that native code might have sped up
-        self.gains: dict[str, float] = {}  # over Python, for a "run" and for "replications"
+        self.gains: dict[str, float] = {}  # within a "run", over "whole runs" and "replications"
+        self.python_rate = 0.0  # events in a second, lately
+        self.python_pace = 0.0  # seconds for a tick of the clock
+        self._seconds, self._events = 0.0, 0  # of the whole runs that are not yet compared
         self._program: Callable[[], Program | None] = lambda: None  # weak, as it has the model
         self.native_seconds = 0.0
         self._files = _files_of(model)
@@ -56,6 +60,8 @@ class Account:
         likely = max(ahead, self.spent)
         if ahead <= MOVING or self.gains.get(work, 1) < 1:
             return False
+        if ahead < 2 * TRIAL and self.gains.get("whole runs", 1) < 1:
+            return False
         if self._price is None:
             if likely < 10 * MOVING:
                 return False
@@ -65,6 +71,20 @@ class Account:
         if gain is None or self._price == MOVING:
             return likely * self._stake > self._price
         return likely * max(1 - 1 / gain, 1 / SECOND_CHANCE) > self._price
+
+    def starts_natively(self, ticks: int) -> bool:
+        """Whether a run of this length is best begun in native code, as in a loop over `run`."""
+        return self._price == MOVING and self.worth_turning(self.python_pace * ticks, "whole runs")
+
+    def time_whole_run(self, seconds: float, events: int) -> None:
+        """One that began and ended in native code."""
+        self.native_seconds += seconds
+        self._seconds += seconds
+        self._events += events
+        if self._seconds > 2 * TRIAL and self._events and self.python_rate:
+            gain = self._events / self._seconds / self.python_rate
+            self._seconds = self._events = 0
+            self.compare("whole runs", gain)
 
     def lay_out(
         self, run: Run, stop: Stop | None, ahead: float, work: str, **options: Any

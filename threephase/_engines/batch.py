@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from time import thread_time
 from typing import TYPE_CHECKING, NamedTuple
 
-from .account import account_of
-from .choice import TRIAL, Wish
+from .account import TRIAL, account_of
+from .choice import Wish
 from .compiled.refusal import Refusal
 from .drive import conclude, drive
 from .explaining.blockage import Screen, occupancy, warn_of_blockage

@@ -11,7 +11,7 @@ from time import perf_counter, thread_time
 from typing import Literal
 
 from .._core.clock import BEYOND
-from .account import LITTLE, MOVING, account_of
+from .account import LITTLE, MOVING, TRIAL, account_of
 from .compiled.refusal import Refusal
 from .options import Engine, Stop
 from .python import watch
@@ -19,7 +19,6 @@ from .python.sprint import Sprint, sprint
 from .run import Run
 
 FORESIGHT = 16  # how many times the time spent so far a forecast may be
-TRIAL = 0.15  # seconds for which an engine is first timed
 MARGIN = 1.05  # by which the other engine must be faster
 
 LONG = 4000  # instants, after which it pays to write a run's rules into its sprint
@@ -68,6 +67,11 @@ class EngineChoice:
         self._first_event = run.clock.sequence
         self._heard = 0.0
         self._tried = False  # whether Python has been timed again after native code
+        foreseen = self.free and run.next_phase == "start" and stop is None and end != BEYOND
+        self._whole = foreseen and self.account.starts_natively(end)
+        if self._whole:
+            self.native = self._chosen = True
+            self._rates["python"] = self.account.python_rate
 
     def advance(self, *, last: bool) -> tuple[str, bool]:
         """Run until "stop" or "idle", at the end or at a warm-up that is left to the caller.
@@ -83,7 +87,8 @@ class EngineChoice:
     def _natively(self, last: bool) -> tuple[str, bool] | None:
         from .compiled import engine
 
-        run, stop = self.run, self.stop
+        run, stop, began = self.run, self.stop, thread_time()
+        whole, self._whole, program = self._whole, False, self.account.program
         try:
             ahead = math.inf if self._chosen else self._ahead()
             image = self.account.lay_out(run, stop, ahead, "run")
@@ -100,6 +105,8 @@ class EngineChoice:
             return None
         if refusal is None:
             run.engine = "compiled"
+            if whole and program is image.program and not self._rates["compiled"]:
+                self.account.time_whole_run(thread_time() - began, run.clock.sequence)
             return None if paused else ("stop" if stopped else "idle", pending)
         # If the model made a mistake, this raises it, with the user's own traceback.
         with instant.redone(run, refusal) if instant else contextlib.nullcontext():
@@ -131,11 +138,15 @@ class EngineChoice:
         """From Python."""
         rate = self._stopwatch.rate(self.run.clock.sequence)
         if not self._rates["compiled"]:
-            events = self.run.clock.sequence - self._first_event
+            account, clock, ahead = self.account, self.run.clock, self._ahead()
             self._rates["python"] = rate or self._rates["python"]
-            if not self.account.worth_turning(self._ahead(), "run"):
+            so_far = (clock.sequence - self._first_event) / self._spent
+            account.python_rate = self._rates["python"] or so_far
+            account.python_pace = self._spent / max(clock.ticks - self._first_tick, 1)
+            # Copying what a run has built up takes about as long as building it did.
+            if ahead < self._spent or not account.worth_turning(ahead, "run"):
                 return False
-            self._rates["python"] = self._rates["python"] or events / self._spent
+            self._rates["python"] = account.python_rate
             return True
         if rate is None:
             return False
@@ -170,8 +181,8 @@ class EngineChoice:
             while outcome is None:
                 began, cpu = perf_counter(), thread_time()
                 outcome = self._sprint_for(instants)(run.executive, horizon, self.stop, instants)
-                seconds = perf_counter() - began
-                instants = min(2 * instants, 4096) if seconds < MOVING else max(instants // 2, 1)
+                quick = perf_counter() - began < MOVING  # CPU time may come in coarse steps
+                instants = min(2 * instants, 4096) if quick else max(instants // 2, 1)
                 if self.progress:
                     self.progress(run.clock.now)
                 seconds = thread_time() - cpu
