@@ -11,6 +11,7 @@ from programs import call
 import threephase as tp
 
 NAMES = sorted(path.stem for path in (HERE / "drafts").glob("[a-z]*.py"))
+FRESH = sorted(f"fresh.{path.stem}" for path in (HERE / "drafts/fresh").glob("[a-z]*.py"))
 
 
 def _seconds(bench, name):
@@ -33,14 +34,18 @@ def _seconds(bench, name):
 
 def drafts(bench):
     """Each first draft, compiled and warm, against the Python engine."""
-    names = [name for name in NAMES if not name.startswith("study_")]
+    names = [*FRESH, *(name for name in NAMES if not name.startswith("study_"))]
     timed = {name: seconds for name in names if (seconds := _seconds(bench, name))}
     gains = {name: its["python"] / its["compiled"] for name, its in timed.items()}
-    share, detail = 100 * len(timed) / len(names), f"{len(timed)} of {len(names)}"
-    yield Figure("First drafts that compile unchanged", share, detail, unit="%", least=90)
-    low, middle, high = statistics.quantiles([gains.get(name, 1) for name in names], n=4)
-    what = "First drafts, compiled: median speed over the Python engine"
-    yield Figure(what, middle, f"quartiles {low:.1f}x and {high:.0f}x", least=10)
+    for label, group, judged in (("Fresh first drafts", FRESH, True), ("All drafts", names, False)):
+        count = len(gains.keys() & group)
+        share, detail = 100 * count / len(group), f"{count} of {len(group)}"
+        what = f"{label}: share that compile unchanged"
+        yield Figure(what, share, detail, unit="%", least=90 if judged else None)
+        low, middle, high = statistics.quantiles([gains.get(name, 1) for name in group], n=4)
+        what = f"{label}, compiled: median speed over the Python engine"
+        detail = f"quartiles {low:.1f}x and {high:.0f}x"
+        yield Figure(what, middle, detail, least=10 if judged else None)
     worst = timed[min(gains, key=gains.get)]
     what = "The draft that gains least: time over the Python engine"
     yield ratio(what, worst["compiled"], worst["python"], most=1.2)

@@ -35,3 +35,5 @@ class Remains:
                 self._course.machine.export(last=True)
                 run.clock.move_to(ticks)
                 self._close()
+                # Without this cycle, the objects go with the run, and not at some later collection.
+                weakref.finalize(run, setattr, run.clock, "state", None).atexit = False
