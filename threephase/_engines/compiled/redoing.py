@@ -76,7 +76,7 @@ def _with_stand_ins(function: Any, answers: dict[ast.AST, deque[Answer]]) -> typ
     tree: Any = copy.deepcopy(syntax_of(function), memo)
     numbers = {memo[id(node)]: at for at, node in enumerate(answers) if id(node) in memo}
     queues = list(answers.values())
-    tree = _Rewriter(numbers).visit(tree)
+    tree = _Rewriter(numbers, set(_tested(tree))).visit(tree)
     tree.decorator_list = []
     free = function.__code__.co_freevars
     statement = ast.Expr(tree) if isinstance(tree, ast.Lambda) else tree
@@ -99,6 +99,9 @@ class _Hook:
             thing = answers.popleft().value
         return _StandIn(thing, answers) if answers and answers[0].site.role != "value" else thing
 
+    def bare(self, thing: Any) -> Any:
+        return _inside(thing)[0] if type(thing) is _StandIn else thing
+
 
 def _hooked(code: types.CodeType, hook: _Hook) -> types.CodeType:
     """The hook is a constant of the code, which leaves the function's module as it was."""
@@ -115,9 +118,20 @@ def _of_hook(name: str) -> ast.expr:
     return ast.Attribute(ast.Constant(_HOOK), name, ast.Load())
 
 
+def _tested(node: ast.AST, is_tested: bool = False) -> Iterator[ast.AST]:
+    """The expressions of which only the truth is wanted."""
+    if is_tested:
+        yield node
+    passes_on = is_tested and isinstance(node, ast.BoolOp | ast.IfExp)
+    tests = [getattr(node, name, None) for name in ("test", "guard")] + getattr(node, "ifs", [])
+    negates = isinstance(getattr(node, "op", None), ast.Not)
+    for inner in ast.iter_child_nodes(node):
+        yield from _tested(inner, passes_on or negates or inner in tests)
+
+
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self, numbers: dict[ast.AST, int]) -> None:
-        self._numbers = numbers
+    def __init__(self, numbers: dict[ast.AST, int], tested: set[ast.AST]) -> None:
+        self._numbers, self._tested = numbers, tested
 
     def visit(self, node: ast.AST) -> Any:
         new = super().visit(node)
@@ -127,6 +141,13 @@ class _Rewriter(ast.NodeTransformer):
     def _wrapped(self, node: ast.AST, value: ast.expr) -> ast.expr:
         call = ast.Call(_of_hook("stand_in"), [ast.Constant(self._numbers[node]), value], [])
         return ast.copy_location(call, node)
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> Any:
+        """An operand that stood in for its truth must not become the value."""
+        self.generic_visit(node)
+        if node in self._tested:
+            return node
+        return ast.copy_location(ast.Call(_of_hook("bare"), [node], []), node)
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         self.generic_visit(node)
@@ -174,6 +195,8 @@ class _StandIn:
         if type(thing) is np.ndarray and answers and answers[0].site.role != "iter":
             return (self[at] for at in range(len(thing)))  # type: ignore[index]
         iterator = _StandIn(_do(self, ("iter",), iter), answers)
+        # `list` goes on to ask for a length, which must not take the answer for the first item.
+        object.__setattr__(self, "_answers", deque())
         return _items(iterator)
 
 

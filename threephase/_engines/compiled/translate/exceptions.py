@@ -10,14 +10,18 @@ from __future__ import annotations
 import ast
 import dataclasses
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from ...._core.source import syntax_of
 from ..analysis.kinds import BOOL, PYTHON
 from ..refusal import RAISED, Refusal
-from . import attributes, expressions, flow, generic, objects, statements, values
+from . import attributes, expressions, flow, generic, inlining, objects, statements, values
 from .frame import NOTHING, Frame, Unreachable, Value
+from .liveness import names_read
 
+UNMADE = "it looks at an exception of which native code knows only the class; test for the case"
 # The reasons for which Python is sure to raise, and what.
 RAISING: dict[str, type] = {
     "a key is missing": KeyError,
@@ -29,6 +33,8 @@ RAISING: dict[str, type] = {
     "it finds no member of an enum": ValueError,
     "it takes the least or greatest of nothing": ValueError,
     "it unpacks the wrong number of values": ValueError,
+    "it zips sequences of different lengths": ValueError,
+    "a range has a step of 0": ValueError,
     "an assertion fails": AssertionError,
 }
 
@@ -41,6 +47,7 @@ class Guard:
     label: str
     cleanup: Callable[[], object] | None  # for a way out that is no exception
     loops: int  # how many were open when it began
+    env: dict[str, Value] | None = None  # its variables, within a function that is written out
 
 
 @dataclasses.dataclass
@@ -53,9 +60,25 @@ class Caught:
 def land(f: Frame) -> None:
     """From here on, a failure goes to the innermost guard, with the variables as they are now."""
     if f.guards:
+        guard, env = f.guards[-1], f.env
         with f.block("if catch():"):
-            f.guards[-1].caught.arrive()
-            f.emit(f"goto__{f.guards[-1].label}()")
+            f.env = env if guard.env is None else guard.env
+            guard.caught.arrive()
+            f.emit(f"goto__{guard.label}()")
+        f.env = env
+
+
+def landings(f: Frame) -> int:
+    """A landing holds for the text that follows it, even on a path that did not pass it."""
+    return len(f.guards[-1].caught.arrivals) if f.guards else 0
+
+
+def inherited(f: Frame) -> list[Guard]:
+    """The guards with which a function that is written out here begins."""
+    return [
+        Guard(guard.caught, guard.label, None, -1, dict(f.env) if guard.env is None else guard.env)
+        for guard in f.guards[-1:]
+    ]
 
 
 def _land_outside(f: Frame) -> None:
@@ -108,6 +131,7 @@ def _guarded(
         done.arrive()
     f.emit(f"label__{end}()")
     done.close()
+    land(f)
 
 
 def _raise_again(f: Frame, caught: Caught) -> NoReturn:
@@ -188,20 +212,32 @@ def run_try(f: Frame, node: ast.Try) -> None:
 def run_with(f: Frame, items: list[ast.withitem], body: list[ast.stmt]) -> None:
     if not items:
         return statements.run_all(f, body)
-    manager = expressions.evaluate(f, items[0].context_expr)
-    entered = attributes.call_method(f, manager, "__enter__")
     f.world.facts.set("catches")
 
-    def within() -> None:
+    def within(entered: Value) -> None:
         if items[0].optional_vars:
             statements.assign(f, items[0].optional_vars, entered)
         run_with(f, items[1:], body)
+
+    if context := inlining.context_of(f, items[0].context_expr):
+        context.enter()
+
+        def unwind(caught: Caught) -> None:
+            _only_exceptions(f, caught)
+            context.unwind()
+            _raise_again(f, caught)
+
+        return _guarded(f, lambda: within(context.given()), unwind, context.leave, context.leave)
+    manager = expressions.evaluate(f, items[0].context_expr)
+    entered = attributes.call_method(f, manager, "__enter__")
 
     def leave() -> None:
         attributes.call_method(f, manager, "__exit__", NOTHING, NOTHING, NOTHING)
 
     def leave_with(caught: Caught) -> None:
         _only_exceptions(f, caught)
+        if any(_reads_exception(f, shape.cls) for shape in manager.type.shapes):
+            f.check(caught.is_object.code, UNMADE)
         known = objects.constant(f, f.program.table_of("raising", dict), followed=False)
         known.const.update(_raising(f))
         error = flow.branch(
@@ -215,7 +251,18 @@ def run_with(f: Frame, items: list[ast.withitem], body: list[ast.stmt]) -> None:
         flow.unless(f, values.truth(f, suppressed), lambda: _raise_again(f, caught))
         f.emit(f.op("set__line", "ii", "0"))
 
-    _guarded(f, within, leave_with, leave, leave)
+    _guarded(f, functools.partial(within, entered), leave_with, leave, leave)
+
+
+def _reads_exception(f: Frame, cls: type) -> bool:
+    """Whether its `__exit__` may look at more than the class of the exception."""
+    method = attributes.lookup(f, cls, "__exit__")
+    node = syntax_of(method) if inspect.isfunction(method) else None
+    if node is None:
+        return True
+    names = method.__code__.co_varnames[: method.__code__.co_argcount]
+    rest = [node.args.vararg.arg] if node.args.vararg else []
+    return not names_read(node).isdisjoint([*names[2:], *rest])
 
 
 def _exception(classes: dict[int, Any], reason: int) -> Any:

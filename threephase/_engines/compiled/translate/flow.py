@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ...._core.part import Part
 from ..analysis.kinds import NEVER, STATIC, Type, join
-from . import values
+from . import exceptions, values
 from .frame import NOTHING, UNKNOWN, Frame, Unreachable, Value, static
 from .statics import Conflict
 
@@ -100,6 +100,11 @@ class Join:
 Way = Callable[[], Value | None]
 
 
+def _land_afresh(f: Frame, landed: int) -> None:
+    if exceptions.landings(f) != landed:
+        exceptions.land(f)
+
+
 def branch(
     f: Frame,
     test: Value,
@@ -111,12 +116,15 @@ def branch(
     """`test` is a bool. If it is a constant, only one way is translated."""
     if test.const is not UNKNOWN:
         return ((then() if test.const else otherwise()) or NOTHING)._replace(truth=None)
-    joined, env = Join(f, live, apart), f.env
+    joined, env, landed = Join(f, live, apart), f.env, exceptions.landings(f)
     for header, way in ((f"if {test.code}:", then), ("else:", otherwise)):
         f.env = dict(env)
         with f.block(header):
+            _land_afresh(f, landed)
             joined.arrive(way())
-    return joined.close()
+    result = joined.close()
+    _land_afresh(f, landed)
+    return result
 
 
 def first_of(f: Frame, choices: list[tuple[Callable[[], Value], Way]]) -> Value:
@@ -152,11 +160,12 @@ class Loop:
 def unless(f: Frame, test: Value, escape: Callable[[], NoReturn]) -> None:
     """Go on only if the bool `test` holds."""
     if test.const is UNKNOWN:
-        env = f.env
+        env, landed = f.env, exceptions.landings(f)
         f.env = dict(env)
         with f.block(f"if not {test.code}:"):
             escape()
         f.env = env
+        _land_afresh(f, landed)
     elif not test.const:
         escape()
 
@@ -171,7 +180,7 @@ def loop(
     """Translate `body` until the types of the `carried` variables stop widening."""
     entry = Arrival(f.hole(), f.env)
     outer = f.hole()
-    count, sites = f.count, dict(f.sites)
+    count, sites, landed = f.count, dict(f.sites), exceptions.landings(f)
     kinds = {name: entry.env[name].type if name in entry.env else NEVER for name in carried}
     partial = {name for name in carried if name not in entry.env or entry.env[name].bound}
     while True:
@@ -196,4 +205,6 @@ def loop(
         kinds = wider
     for arrival in (entry, *turn.repeats):
         _assign(f, arrival, variables)
-    return turn.exit.close()
+    result = turn.exit.close()
+    _land_afresh(f, landed)
+    return result

@@ -14,6 +14,8 @@ from .liveness import names_read
 
 def evaluate(f: Frame, node: ast.expr | ast.FunctionDef) -> Value:
     """The variables that it reads are handed over as they are now."""
+    if any(isinstance(x, ast.Nonlocal) for x in ast.walk(node)):
+        raise Refusal("it sets a variable of the activity around it; return the value")
     inner = {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
     inner |= {
         x.id for x in ast.walk(node) if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)

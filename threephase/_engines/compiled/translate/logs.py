@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import logging
+import types
 from typing import Any
 
+from ..analysis import families
 from ..analysis.kinds import BOOL, INT
+from ..rewriting import inner_code
 from . import flow, generic, objects, storage, text, values
-from .frame import NOTHING, Frame, Value, literal
+from .frame import NOTHING, UNKNOWN, Frame, Value, literal
+from .purity import Lending
 
 LEVELS = {name: getattr(logging, name.upper()) for name in ("debug", "info", "warning", "error")}
 LEVELS["critical"] = logging.CRITICAL
@@ -17,16 +21,32 @@ def is_log_call(owner: Value, name: str) -> bool:
     return name in (*LEVELS, "log") and (owner.const is logging or owner.type.is_python)
 
 
+def _is_logger(thing: Any) -> bool:
+    return isinstance(thing, logging.Logger | logging.LoggerAdapter)
+
+
+def _caller(f: Frame, name: str) -> Any:
+    """Calls the method as if from the model's line, which a record takes from the stack."""
+    text = f"lambda logger, /, *args, **kwargs: logger.{name}(*args, **kwargs)"
+    home, line = f.function.__code__, getattr(f.node, "lineno", 0)
+    code = inner_code(compile(text, home.co_filename, "eval"))
+    return types.FunctionType(code.replace(co_name=home.co_name, co_firstlineno=line), {})
+
+
 def _is_off(logger: Any, level: Any) -> bool:
     if logger is logging:  # whose first call gives the root a handler
         return bool(logging.root.handlers) and not logging.root.isEnabledFor(level)
-    usual = isinstance(logger, logging.Logger | logging.LoggerAdapter) and isinstance(level, int)
-    return usual and not logger.isEnabledFor(level)
+    return _is_logger(logger) and isinstance(level, int) and not logger.isEnabledFor(level)
+
+
+def _may_change(value: Value) -> bool:
+    return not all(shape.cls is str or families.is_value(shape) for shape in value.type.shapes)
 
 
 def call(f: Frame, owner: Value, name: str, args: list[Value], kwargs: dict[str, Value]) -> Value:
     """Only an effect can switch a level on, so one that was off is off until the next effect."""
     logger = objects.of(f, owner)._replace(node=owner.node)
+    caller = f.program.table_of(("caller", f.node, id(f.function)), lambda: _caller(f, name))
     level = args[0] if name == "log" and args else literal(LEVELS.get(name, 0))
     memo = f.program.table_of(("log", f.site()), lambda: f"log {len(f.program.roots.slots)}")
     seen = [
@@ -47,9 +67,25 @@ def call(f: Frame, owner: Value, name: str, args: list[Value], kwargs: dict[str,
     def report() -> Value:
         given = [text.forced(f, x) for x in args]
         named = {key: text.forced(f, x) for key, x in kwargs.items()}
+        operands = [*given, *named.values()]
+        own = f.world.is_own(type(owner.const)) and owner.const is not UNKNOWN
+        lending = Lending.NONE if own and not _is_logger(owner.const) else Lending.ALL
+        if owner.const is UNKNOWN and any(map(_may_change, operands)):
+            # Anything else with such a method may keep what it is given.
+            known = generic.operate(f, _is_logger, logger, harmless=True, gives=bool)
+            f.check(known.code, f"it hands an entity or a container to `{name}` of no logger")
         f.in_report = True
         try:
-            return generic.call_method(f, logger, name, *given, **named)
+            return generic.operate(
+                f,
+                caller,
+                logger,
+                *operands,
+                lending=lending,
+                subject=logger,
+                keywords=list(named),
+                role="method",
+            )
         finally:
             f.in_report = False
 

@@ -57,6 +57,8 @@ def assign(f: Frame, target: ast.expr, value: Value) -> None:
         if spent and not f.liveness.is_used_at_once(f.node, target.id):
             values.kept(f, value)
         f.env[f.scope[target.id]] = value
+        if f.scope[target.id] == target.id:
+            exceptions.land(f)  # the rest of the statement may raise
     elif isinstance(target, ast.Attribute):
         attributes.store(f, expressions.evaluate(f, target.value), f.attribute_name(target), value)
     elif isinstance(target, ast.Subscript):
