@@ -1,6 +1,7 @@
 """Runs a model on both engines and compares all that each leaves behind."""
 
 import collections
+import copy
 import enum
 import weakref
 from typing import Any
@@ -120,7 +121,7 @@ class Cases:
 
     def check(self, function, **fields):
         """The compiled function gives what a plain call gives."""
-        expected = snapshot(function(Bench(**fields)))
+        expected = snapshot(function(Bench(**copy.deepcopy(fields))))
         assert snapshot(self.compiled(function, **fields)) == expected
 
 

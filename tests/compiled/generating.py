@@ -21,7 +21,7 @@ from agreement import snapshot
 
 import threephase as tp
 
-WIDER = False  # whether to use `productions.WIDER` too
+WIDER = True  # whether to use `productions.WIDER` too
 ACTIVITIES = 8
 FAULTS = 3  # each is met only by the run whose state has its number
 OVERFLOW = FAULTS + 1

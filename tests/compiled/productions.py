@@ -474,11 +474,11 @@ WIDER = {
         "if <bool>:\n    raise Late(<int>)",
     ],
     "statement": [
-        "try:\n    <risk>\n    <block>\nexcept (Late, LookupError, ZeroDivisionError) as error:\n"
-        "    note(s, <line>, str(error))\nelse:\n    <block>\nfinally:\n    <block>",
+        "try:\n    <risk>\n    <block>\nexcept (Late, LookupError, ZeroDivisionError):\n"
+        "    note(s, <line>, s.i)\nelse:\n    <block>\nfinally:\n    <block>",
         "try:\n    try:\n        <risk>\n    except Late:\n        <_statement>\n        raise\n"
-        "    finally:\n        <block>\nexcept Exception as error:\n"
-        "    note(s, <line>, type(error).__name__)",
+        "    finally:\n        <block>\nexcept Late as error:\n"
+        "    note(s, <line>, str(error))\nexcept Exception:\n    <_statement>",
         "for j in range(3):\n    try:\n        if <bool>:\n            continue\n"
         "        if <bool>:\n            break\n    finally:\n        <_statement>",
         "with Shift(s, True) as j:\n    <risk>\n    <block>",
@@ -486,8 +486,8 @@ WIDER = {
         "with contextlib.suppress(Late, LookupError, ArithmeticError):\n    <risk>\n    <block>",
         "for j in evens(s, <ints>):\n    j %= 99\n    <_statement>\n    if <bool>:\n        break",
         "for j in set(s.members):\n    note(s, <line>, j)",
-        "def inner(k, step=<digit>):\n    nonlocal i\n    i = (i + k + step) % 1000\n"
-        "    return <int>\nnote(s, <line>, inner(<int>) + inner(1, step=2))",
+        "def inner(k, step):\n    s.i = (i + k + step) % 1000\n"
+        "    return <int>\nnote(s, <line>, inner(<int>, <digit>) + inner(1, step=2))",
     ],
     "start": [
         "s.tickets, s.rota = itertools.count(<digit>), itertools.cycle([1, <digit>, 3])\n"

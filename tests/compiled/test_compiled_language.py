@@ -17,8 +17,6 @@ import numpy as np
 import pytest
 from agreement import Cases, name_of
 
-import threephase as tp
-
 case = Cases()
 
 
@@ -537,9 +535,9 @@ def a_print_is_switched_off(s):
     print(s.j)
 
 
-def test_a_print_is_refused_when_it_happens():
-    with pytest.raises(tp.CompileError, match="`print`"):
-        case.compiled(a_print_is_switched_off, yes=False)
+def test_a_print_happens_once_it_is_switched_on(capsys):
+    case.compiled(a_print_is_switched_off, yes=False)
+    assert capsys.readouterr().out == "-2\n"
 
 
 @pytest.mark.parametrize("function", case.functions, ids=name_of)

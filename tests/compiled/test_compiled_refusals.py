@@ -2,18 +2,16 @@
 
 import collections
 import inspect
-import random
+import pickle
 
-import numpy as np
 import pytest
 from agreement import Bench, Cases, name_of
+from failing import run_on
 
 import threephase as tp
 from threephase._core.errors import CompileError, ModelWarning
-from threephase._engines import choice
 from threephase._engines.compiled.translate import arithmetic
 
-GENERATOR = np.random.default_rng(0)
 GROUPS = collections.defaultdict(int, {0: 0})
 REFUSED = {}
 
@@ -23,57 +21,9 @@ def refused(reason):
     return lambda function: REFUSED.setdefault(function, reason) and function
 
 
-@refused("`print`")
-def prints(s):
-    print(s.i)
-
-
-@refused("`try`")
-def catches(s):
-    try:
-        return s.ints[9]
-    except IndexError:
-        return 0
-
-
-@refused("`global`; keep that variable in the state")
-def has_a_global(s):
-    global GENERATOR
-
-
-@refused("draw from a distribution field")
-def draws_from_random(s):
-    return random.random()
-
-
-@refused("draw from a distribution field")
-def draws_from_numpy(s):
-    return GENERATOR.normal()
-
-
 @refused("make it a field of the state")
 def makes_a_distribution(s):
     return tp.Exponential(mean=s.x).draw()
-
-
-@refused("`Bench.word` would hold both str and function")
-def mixes_a_function_with_text(s):
-    s.word = abs
-
-
-@refused("loops over a set")
-def loops_over_a_set(s):
-    return [n + 1 for n in set(s.ints)]
-
-
-@refused("loops over a set")
-def adds_up_floats_from_a_set(s):
-    return sum(n * s.x for n in set(s.ints))
-
-
-@refused("loops over a set")
-def breaks_ties_by_the_order_of_a_set(s):
-    return min(set(s.ints), key=lambda n: n % 2)
 
 
 @refused("a loop over a set, changes the state")
@@ -84,32 +34,6 @@ def changes_things_in_the_order_of_a_set(s):
 @refused("a loop over a set, changes the state")
 def fills_a_defaultdict_in_the_order_of_a_set(s):
     return any(GROUPS[n] for n in set(s.ints))
-
-
-class Doubler:
-    size = 1
-
-    def __getattribute__(self, name):
-        return 2 * object.__getattribute__(self, name)
-
-
-@refused("__getattribute__ of its own")
-def reads_through_getattribute(s):
-    return Doubler().size
-
-
-class Single(type):
-    def __call__(cls):
-        return 1
-
-
-class Only(metaclass=Single):
-    pass
-
-
-@refused("a metaclass that makes it")
-def calls_a_metaclass(s):
-    return Only()
 
 
 class Crane:
@@ -131,21 +55,24 @@ def indexes_an_array_by_what_may_be_a_bool(s):
     return s.counts[s.yes or s.i]
 
 
-@refused("through a slice")
-def fills_a_column(s):
-    s.grid[:, 0].fill(1)
+@refused("it leaves the state to Python")
+def hands_the_state_to_python(s):
+    return pickle.dumps(s)
 
 
-@refused("loops over a slice")
-def loops_over_a_column_that_changes(s):
-    for _, x in enumerate(s.grid[:, 0]):
-        s.grid[1, 0] += x
+@refused("looks at the variables of its caller")
+def evaluates_text(s):
+    return eval("s.i")
 
 
-@refused("keeps a generator")
-def uses_a_generator_twice(s):
-    rest = iter(s.ints)
-    return next(rest), next(rest)
+@refused("it deletes an attribute")
+def deletes_an_attribute(s):
+    del s.word
+
+
+@refused("it sets `shape` of an array")
+def reshapes_in_place(s):
+    s.grid.shape = (3, 2)
 
 
 @pytest.mark.parametrize("function", REFUSED, ids=name_of)
@@ -154,6 +81,59 @@ def test_a_refusal_gives_the_line_and_the_reason(function):
     with pytest.raises(CompileError, match=REFUSED[function]) as caught:
         Cases(function).compiled(function)
     assert f"line {first + 2}, in {function.__name__}\n    {lines[2].strip()}" in str(caught.value)
+
+
+def counts_in_an_inner_function(s):
+    count = 0
+
+    def note():
+        nonlocal count
+        count += 1
+
+    note()
+    return count
+
+
+def keeps_a_lambda_whose_variable_changes(s):
+    rules = [lambda: least]
+    least = s.i
+    return rules[0]()
+
+
+class Witness:
+    def __enter__(self):
+        return self
+
+    def __exit__(self, cls, error, traceback):
+        self.seen = str(error)
+        return True
+
+
+def describes_an_error_on_leaving(s):
+    with Witness() as witness:
+        s.ints[s.i] = 0
+    return witness.seen
+
+
+def describes_an_error_in_a_handler(s):
+    try:
+        return {1: "one"}[s.i]
+    except KeyError as error:
+        return f"no {error}"
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [
+        (counts_in_an_inner_function, "sets a variable of the activity around it"),
+        (keeps_a_lambda_whose_variable_changes, "keeps or passes on a function"),
+        (describes_an_error_on_leaving, "knows only the class"),
+        (describes_an_error_in_a_handler, "knows only the class"),
+    ],
+)
+def test_what_native_code_would_get_wrong_is_refused(function, reason):
+    with pytest.raises(CompileError, match=reason):
+        Cases(function).compiled(function)
 
 
 def asks_a_crane(s):
@@ -167,15 +147,6 @@ def test_a_replaced_method_is_noticed_when_the_code_is_reused():
         cases.compiled(asks_a_crane, x=SLOW_CRANE)
 
 
-def adds_up_a_grid(s):
-    return s.grid.sum()
-
-
-def test_an_array_that_numpy_would_add_in_another_order_is_refused():
-    with pytest.raises(CompileError, match="ascontiguousarray"):
-        Cases(adds_up_a_grid).compiled(adds_up_a_grid, grid=np.ones((3, 2), order="F"))
-
-
 def inverts(s):
     return ~s.i
 
@@ -187,19 +158,18 @@ def test_a_fault_in_the_translator_is_a_refusal_at_the_users_line(monkeypatch):
         Cases(inverts).compiled(inverts)
 
 
-def test_auto_finishes_a_refused_model_in_python(monkeypatch):
-    monkeypatch.setattr(choice, "TRANSLATING", 0.01)  # however quick Python is, auto must try
+def test_auto_finishes_a_refused_model_in_python():
     model = tp.Model(Bench)
     model.on_start(lambda s: s.schedule(tick, 1))
 
     @model.b_activity
     def tick(s):
-        s.i += len(collections.OrderedDict.fromkeys(s.ints))
+        s.i += eval("s.j")
         s.schedule(tick, 1)
 
-    with pytest.warns(ModelWarning, match="fromkeys"):
-        result = model.run(until=200_000)
-    assert (result.engine, result.state.i) == ("python", 7 + 4 * 200_000)
+    with pytest.warns(ModelWarning, match="eval"):
+        result = run_on("native", model, until=20)
+    assert (result.engine, result.state.i) == ("python", 7 - 2 * 20)
 
 
 def endless(n):
