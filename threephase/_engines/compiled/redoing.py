@@ -217,7 +217,9 @@ def _call_method(thing: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
 def _do(stand_in: _StandIn, roles: tuple[str, ...], function: Any, /, *args: Any, **kw: Any) -> Any:
     thing, answers = _inside(stand_in)
     if answers and (role := answers[0].site.role) in roles:
-        ids = (0, *map(id, (thing, *args, *kw.values())))
+        # A number is itself what was operated on, and its other operand may be any small int.
+        others = () if isinstance(thing, int | float | np.generic) else (*args, *kw.values())
+        ids = (0, *map(id, (thing, *others)))
         if type(thing) is np.ndarray if role == "element" else answers[0].subject in ids:
             answer = answers.popleft()
             if answer.raised:
