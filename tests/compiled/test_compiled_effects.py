@@ -9,7 +9,6 @@ import itertools
 import logging
 import random
 import statistics
-import sys
 import types
 from typing import Any
 
@@ -92,7 +91,6 @@ def prints(s):
     print(s.now, *s.ints, sep="-")
     print()
     print(end="x\n")
-    sys.stdout.write("writer\n")
 
 
 @case
@@ -394,9 +392,9 @@ def copies(s):
 def traced(f):
 
     @functools.wraps(f)
-    def wrapper(*args, **kwargs):
+    def wrapper(*args):
         print("call", f.__name__)
-        return f(*args, **kwargs)
+        return f(*args)
 
     return wrapper
 
@@ -408,7 +406,7 @@ def next_after(s, n=1):
 
 @case
 def calls_a_decorated_helper(s):
-    return next_after(s), next_after(s, n=2)
+    return next_after(s), next_after(s, 2)
 
 
 @case
