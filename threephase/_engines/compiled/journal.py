@@ -69,6 +69,9 @@ class Journal:
             self.instant.fired.append(subject)
             return
         site = self._program.sites[registers["site"] - 1]
+        if site.role == "unlogged":
+            self.instant.answers.append(Answer(site._replace(role="method"), 0, None, False))
+            return
         place = registers["journal"] + registers["journal_count"] * WORD
         word, raised = words.peek(place), False
         value: Any

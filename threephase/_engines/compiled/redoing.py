@@ -258,5 +258,7 @@ for _name in ("enter", "exit"):
 _function: Any
 for _function in (bool, len, setattr):
     _forward(_function.__name__, _function)
-for _function in (str, repr, format, hash, int, float, operator.index):
+for _function in (str, repr, format):
+    _forward(_function.__name__, _function, "text")
+for _function in (hash, int, float, operator.index):
     _forward(_function.__name__, _function, "never recorded")

@@ -63,6 +63,13 @@ def report_scan(fired: int) -> None:
         consult(RECALLED, fired)
 
 
+def report_unlogged(site: int) -> None:
+    """Python's replay must not log either, though a later effect may have switched the level on."""
+    if machine.reporting:
+        machine.site = site
+        consult(RECALLED, 0)
+
+
 def remember(site: int, thing: int) -> None:
     """A replay in Python must use this very object, and not make another like it."""
     if machine.replaying:

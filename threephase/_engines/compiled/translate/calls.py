@@ -275,7 +275,7 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
     instance = program.instances.get(key) or translate(program, key, list(bound))
     result = instance.result
     descends = result is None
-    f.wrote |= instance.writes
+    f.writes += instance.writes
     if result is None:
         instance.recursive = True
         result = f.world.slot(key, f"the result of {function.__name__}").type
@@ -331,7 +331,7 @@ def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Inst
     program.translated[instance.name] = Function(
         instance.name, signature, f"def {instance.name}{text}", used, _attributes(function)
     )
-    instance.result, instance.writes = result, f.wrote
+    instance.result, instance.writes = result, f.writes > 0
     return instance
 
 

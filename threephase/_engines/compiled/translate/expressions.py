@@ -21,6 +21,7 @@ from . import (
     calls,
     comparison,
     containers,
+    exceptions,
     flow,
     generic,
     indexing,
@@ -68,7 +69,7 @@ OPERATORS: dict[type, Any] = {
 
 def evaluate(f: Frame, node: ast.expr) -> Value:
     if f.given and (given := f.given.get(node)):
-        return given
+        return given._replace(node=node) if given.type.is_python else given
     outer, f.node = f.node, node
     if f.trusted or not f.world.facts.has(("in Python", node)):
         value = _evaluate(node, f)
@@ -160,7 +161,8 @@ def variable(f: Frame, name: str) -> Value:
     if value is None:
         f.give_up(f"`{name}` has no value yet")
     if value.bound:
-        f.check(value.bound, f"`{name}` has no value yet")
+        is_exception = f.handling is not None and value.code == f.handling.raised.code
+        f.check(value.bound, exceptions.UNMADE if is_exception else f"`{name}` has no value yet")
         value = value._replace(bound="")
     return value
 
@@ -336,8 +338,6 @@ def _boolean(node: ast.BoolOp, f: Frame) -> Value:
         first = evaluate(f, nodes[0])
         if len(nodes) == 1:
             return first
-        if first.type.is_python:
-            first = first._replace(node=None)
         holds = values.truth(f, first)
         is_or = isinstance(node.op, ast.Or)
 

@@ -91,7 +91,9 @@ class Frame:
         self.yields: Callable[[Value], None] | None = None
         self.inlined = 0  # how many functions are being written out within this one
         self.given: dict[ast.AST, Value | None] = {}  # the fields of text that was put off
-        self.wrote = False  # whether anything may have changed since the function began
+        self.writes = 0  # the places so far at which anything may have changed
+        # For text that was put off here: its fields, and the writes and the loops before it.
+        self.put_off: dict[ast.AST, tuple[object, int, list[Loop]]] = {}
         self.in_report = False  # within a call that only prints or logs
         self.callees: dict[int, ast.AST] = {}  # the expression that last named each function
         self.latest = ""  # the variable that has the result of Python's last call

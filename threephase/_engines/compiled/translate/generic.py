@@ -27,7 +27,7 @@ def site(
     f: Frame, subject: ast.AST | None, role: str, element: Any = None, work: str = "objects"
 ) -> Value:
     """Numbers an operation on what the expression `subject` gave."""
-    replayed = not (f.trusted or f.mode.reading or f.given)
+    replayed = not (f.trusted or f.mode.reading or (f.given and role != "text"))
     f.program.sites.append(
         Site(
             f.function,
@@ -133,7 +133,7 @@ def _begin_effect(f: Frame, lending: Lending) -> None:
     # What only reports is usually switched off, and so may stay in the code.
     if f.program.piece_now and not (lending == Lending.ALL and f.in_report):
         raise Refusal("it has Python do what cannot be undone")
-    f.wrote = True
+    f.writes += 1
     calls.call_function(f, python.begin_effect)
 
 

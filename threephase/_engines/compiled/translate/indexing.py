@@ -107,7 +107,7 @@ def put(f: Frame, array: Value, index: Value, value: Value) -> None:
     convert = {"float": values.real, "int": arithmetic.to_int, "bool": values.truth}[kind.kind]
     number = narrow.fitted(f, element, number) if element in NARROW else convert(f, number)
     place = _place(f, array, ints)
-    f.wrote = True
+    f.writes += 1
     f.world.facts.set("writes arrays")
 
     def store() -> None:

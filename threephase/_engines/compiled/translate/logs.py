@@ -9,7 +9,8 @@ from typing import Any
 from ..analysis import families
 from ..analysis.kinds import BOOL, INT
 from ..rewriting import inner_code
-from . import flow, generic, objects, storage, text, values
+from ..runtime import python
+from . import calls, flow, generic, objects, storage, text, values
 from .frame import NOTHING, UNKNOWN, Frame, Value, literal
 from .purity import Lending
 
@@ -59,10 +60,14 @@ def call(f: Frame, owner: Value, name: str, args: list[Value], kwargs: dict[str,
         f.program.roots.slot(root).widen(INT)
     same = " & ".join(f"({storage.load_root(f, x, INT).code} == {now.code})" for x, now in seen)
 
+    def skip() -> Value:
+        calls.call_function(f, python.report_unlogged, generic.site(f, logger.node, "unlogged"))
+        return NOTHING
+
     def keep() -> Value:
         for root, now in seen if level.type.kind == "int" else ():
             storage.store_root(f, root, now)
-        return NOTHING
+        return skip()
 
     def report() -> Value:
         given = [text.forced(f, x) for x in args]
@@ -93,4 +98,4 @@ def call(f: Frame, owner: Value, name: str, args: list[Value], kwargs: dict[str,
         off = generic.operate(f, _is_off, logger, level, harmless=True, gives=bool)
         return flow.branch(f, off, keep, report)
 
-    return flow.branch(f, f.temp(same, BOOL), lambda: NOTHING, look)
+    return flow.branch(f, f.temp(same, BOOL), skip, look)

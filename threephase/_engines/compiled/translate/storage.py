@@ -33,7 +33,7 @@ def _wake(f: Frame, shape: Shape, slot: Slot, address: str) -> None:
     if f.mode.reading and not f.mode.lenient and not shape.find().local:
         f.give_up("a condition, or a loop over a set, changes the state")
     slot.set("stored")
-    f.wrote = True
+    f.writes += 1
     # Conditions that woke each other by filling lists of their own would never all sleep. Where
     # the library tidies a list of the state for a condition, it sets a field as well.
     quiet = shape.find().local or (f.mode.reading and shape.form == "list")

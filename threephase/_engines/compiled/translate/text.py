@@ -39,7 +39,17 @@ def _writes_itself(f: Frame, value: Value) -> bool:
 
 
 def _by_python(f: Frame, function: Any, *operands: Value) -> Value:
-    return generic.operate(f, function, *operands, lending=Lending.ALL, harmless=True, gives=str)
+    subject = operands[0] if operands[0].type.is_python else None
+    return generic.operate(
+        f,
+        function,
+        *operands,
+        lending=Lending.ALL,
+        harmless=True,
+        gives=str,
+        subject=subject,
+        role="text",
+    )
 
 
 @special(str)
@@ -108,15 +118,15 @@ def _fields(f: Frame, node: ast.expr) -> Iterator[ast.expr]:
 
 def put_off(f: Frame, node: ast.expr) -> Value:
     """The value of an argument or a variable. If it is text, that is made when it is used."""
-    if isinstance(node, ast.Name) and node.id in f.scope:
+    if isinstance(node, ast.Name) and node.id in f.scope and not f.given:
         value = expressions.variable(f, node.id)
         if _is_template(value.type):
-            _check_still_true(f, value.type)
+            _check_still_true(f, value)
             return value
     wanted = _makes_text(f, node) and not isinstance(node, ast.Constant)
     if not wanted or f.trusted or f.given or f.world.facts.has(("at once", node)):
         return expressions.evaluate(f, node)
-    fields = list(_fields(f, node))
+    fields, writes = list(_fields(f, node)), f.writes
     items = [iteration.concrete(f, expressions.evaluate(f, field)) for field in fields]
     if any(item.type.kind in ("static", "truth") for item in items):
         f.world.facts.set(("at once", node))
@@ -124,7 +134,9 @@ def put_off(f: Frame, node: ast.expr) -> Value:
     if not all(_is_fixed(item.type) for item in items):
         f.world.facts.set(("changeable", node))
     f.world.facts.set("templates")
-    return Value(shape.type, items=tuple(items))
+    template = Value(shape.type, items=tuple(items))
+    f.put_off[node] = template.items, writes, list(f.loops)
+    return template
 
 
 def _is_fixed(kind: Type) -> bool:
@@ -136,11 +148,14 @@ def _is_template(kind: Type) -> bool:
     return kind.kind == "object" and any(shape.cls is Template for shape in kind.members)
 
 
-def _check_still_true(f: Frame, kind: Type) -> None:
+def _check_still_true(f: Frame, text: Value) -> None:
     """Text about something that may have changed since has to be made at once."""
-    for shape in kind.shapes:
-        node = shape.family[0] if shape.cls is Template else None  # type: ignore[index]
-        if (f.wrote or f.loops) and f.world.facts.has(("changeable", node)):
+    for shape in text.type.shapes:
+        node: Any = shape.family[0] if shape.cls is Template else None  # type: ignore[index]
+        fields, writes, loops = f.put_off.get(node, ((), 0, []))
+        if fields is not text.items:  # it was passed in, or has come by several paths
+            writes, loops = 0, []
+        if (f.writes > writes or f.loops != loops) and f.world.facts.has(("changeable", node)):
             f.world.facts.set(("at once", node))
 
 
@@ -155,7 +170,7 @@ def forced(f: Frame, value: Value) -> Value:
             return values.tuple_of(f, [forced(f, x) for x in iteration.unpack(f, value, None)])
     if not _is_template(value.type):
         return value
-    _check_still_true(f, value.type)
+    _check_still_true(f, value)
     return values.cases(
         f, value, lambda x: _made(f, x) if _is_template(x.type) else x, lambda: NOTHING
     )
