@@ -25,7 +25,8 @@ def function(name, body, **signatures):
 
 class Native:
     def __init__(self, body, *others, **signatures):
-        self.entry = loading.load(Source([*others, function("main", body, **signatures)], "main"))
+        source = Source([*others, function("main", body, **signatures)], "main")
+        self.entry = loading.load(source).entry
 
     def __call__(self, a=0, b=0):
         registers = (ctypes.c_int64 * REGISTER_WORDS)()

@@ -392,9 +392,9 @@ def copies(s):
 def traced(f):
 
     @functools.wraps(f)
-    def wrapper(*args):
+    def wrapper(*args, **kwargs):
         print("call", f.__name__)
-        return f(*args)
+        return f(*args, **kwargs)
 
     return wrapper
 
@@ -420,6 +420,7 @@ def asks_and_then_changes(s):
 @case
 def formats_and_then_changes(s):
     text = f"{s.shelf} {s.row!r} {s.row!s:>9}"
+    text += "%s" % s.shelf + "{}".format(s.shelf)  # noqa: UP031, UP032
     texts = [text, str(s.shelf)]
     s.shelf.append(1)
     s.row[0] += 1

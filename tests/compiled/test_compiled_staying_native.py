@@ -127,7 +127,7 @@ def test_native_memory_goes_with_the_result():
 def test_progress_can_pause_a_run_between_instants():
     run = Run(make_plan(town, None))
     with run.running():
-        outcome = engine.advance(engine.lay_out(run, None), 2**62, lambda now: True, last=True)
+        outcome = engine.advance(engine.lay_out(run, None), 2**62, lambda *_: True, last=True)
     assert outcome.paused
     assert run.state.seen == town.run(until=run.clock.now, engine="python").state.seen
 

@@ -74,7 +74,8 @@ class Account:
 
     def starts_natively(self, ticks: int) -> bool:
         """Whether a run of this length is best begun in native code, as in a loop over `run`."""
-        return self._price == MOVING and self.worth_turning(self.python_pace * ticks, "whole runs")
+        ready = self._price == MOVING and self.gains.get("run", 1) >= 1
+        return ready and self.worth_turning(self.python_pace * ticks, "whole runs")
 
     def time_whole_run(self, seconds: float, events: int) -> None:
         """One that began and ended in native code."""

@@ -111,7 +111,8 @@ class EngineChoice:
         # If the model made a mistake, this raises it, with the user's own traceback.
         with instant.redone(run, refusal) if instant else contextlib.nullcontext():
             outcome = self._one_instant(run.horizon(self.end))
-        self._refuse(refusal)
+        if image.program.surprise is None:  # or else other code will do
+            self._refuse(refusal)
         return None if outcome is None else (outcome, run.clock.next_tick() >= 0)
 
     def _hear(self, now: float, events: int) -> bool:

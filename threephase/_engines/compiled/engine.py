@@ -20,7 +20,7 @@ from .memory.image import Image
 from .memory.importer import Misfit, Stranger
 from .program import Program
 from .redoing import Instant
-from .refusal import HAS_EFFECT, Refusal, StaysInPython, fault
+from .refusal import HAS_EFFECT, SURPRISE, Refusal, StaysInPython, fault
 from .remains import Remains
 
 KEPT_PROGRAMS = 8  # for each model
@@ -91,10 +91,11 @@ def _lay_out(
             with contextlib.suppress(Misfit):
                 return Image(program, run)
     _start_if_needed(run, in_python, may_start)
+    surprising = {line for _, old in known for line in (*old.surprising, old.surprise) if line}
     hinted = True
     while True:
         try:
-            program = Program(run, stop, in_python, hinted=hinted)
+            program = Program(run, stop, in_python, surprising, hinted=hinted)
             break
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
@@ -188,6 +189,8 @@ def _advance(course: Course, last: bool) -> Outcome | None:
         machine.program.has_effects = True
         machine.rewind()
         return None
+    if refusal and refusal.reason == SURPRISE and refusal.line not in machine.program.surprising:
+        machine.program.surprise = refusal.line
     begun = refusal is None or registers["instants"] > 0 or course.warmed
     if refusal is not None and not _replay(course, starting, begun):
         return Outcome(False, True, refusal)

@@ -99,8 +99,17 @@ class Roots:
 
 class Program:
     def __init__(
-        self, run: Run, stop: Stop | None, in_python: frozenset[str], *, hinted: bool
+        self,
+        run: Run,
+        stop: Stop | None,
+        in_python: frozenset[str],
+        surprising: set[Line],
+        *,
+        hinted: bool,
     ) -> None:
+        """What calls give is not predicted on the `surprising` lines."""
+        self.surprising = surprising
+        self.surprise: Line | None = None  # one more, which has put this program out of date
         template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
         declared = (type(run.state), *run.clock.priorities, *(x.action for x in run.declared))
         packages = {str(getattr(x, "__module__", "")).partition(".")[0] for x in declared}
@@ -145,7 +154,7 @@ class Program:
         return found
 
     def is_current(self) -> bool:
-        return all(
+        return self.surprise is None and all(
             (now := find()) is then or _same_method(now, then) for find, then in self._assumptions
         )
 

@@ -6,6 +6,7 @@ from ..._core.errors import CompileError
 from ..._core.source import source_text
 
 RAISED = "it raises an exception"  # which is then in the register `raised`
+SURPRISE = "a call gave a value of another type than it usually does"
 HAS_EFFECT = "it has Python do something that cannot be undone"
 
 

@@ -11,7 +11,7 @@ from .backend import loading
 from .course import Course
 from .machine import Machine
 from .memory.image import Image
-from .refusal import HAS_EFFECT
+from .refusal import HAS_EFFECT, SURPRISE
 
 
 def can_replicate(image: Image) -> bool:
@@ -49,7 +49,7 @@ class Replicator:
         if journal and (outcome == layout.FAILED or journal.changed_outside()):
             # Effects need a journal, and objects of the replication's own.
             refusal = machine.refusal if outcome == layout.FAILED else None
-            self.is_spent = refusal is None or refusal.reason == HAS_EFFECT
+            self.is_spent = refusal is None or refusal.reason in (HAS_EFFECT, SURPRISE)
             journal.restore_arrays()
             return None
         self.ran_out = outcome == layout.EXHAUSTED

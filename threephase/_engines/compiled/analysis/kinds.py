@@ -275,6 +275,7 @@ class Shape:
         self.slots: dict[str, Slot] = {}
         self.live: deque[Any] = deque()  # its Python objects, while types are being found
         self.length: int | None = None  # of a tuple, if always the same
+        self.keywords: tuple[str, ...] | None = None  # of a dict that gathers `**kwargs`
         self.local = False  # made by a condition, and so no part of the state
         self.shared = False  # reached from a module, and so outliving the run
         self.made = False  # by native code
@@ -341,6 +342,7 @@ class Shape:
             return
         other._into = this
         this.live += other.live
+        this.keywords = this.keywords if this.keywords == other.keywords else None
         this.local &= other.local
         this.shared |= other.shared
         this.made |= other.made

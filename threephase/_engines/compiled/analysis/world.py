@@ -88,11 +88,11 @@ class World:
             self.reach = Reach(self.is_own)  # it is half done, and this call may yet be dropped
             raise
 
-    def _is_log(self, shape: Shape) -> bool:
+    def _is_log(self, shape: Shape, columns: set[Shape]) -> bool:
         """One that outlives the run is Python's, or each run would copy all the earlier rows."""
         if shape.cls is not list or shape.escaped or not shape.slot("size").has("stored"):
             return False
-        if self.rounds.stale or shape.item().has("read") or shape in (columns := self._columns()):
+        if self.rounds.stale or shape.item().has("read") or shape in columns:
             return False
         for inner in _reached([shape.item()]):
             if inner.cls in families.TABLES:
@@ -106,10 +106,11 @@ class World:
                 return False
         return True
 
-    def _columns(self) -> set[Shape]:
+    def _columns(self, roots: list[Slot]) -> set[Shape]:
         """The lists of which the library's own objects, and dicts, are made."""
         owners = (x for x in self.shapes if x.form == "fields" and families.is_generic(x.cls))
-        return {one for x in owners for slot in x.slots.values() for one in slot.type.shapes}
+        slots = {slot for x in owners for slot in x.slots.values()}.difference(roots)
+        return {one for slot in slots for one in slot.type.shapes}
 
     def settle(self, outlasting: list[Slot], outside: list[Slot], constants: list[Any]) -> None:
         """At the end of a round, let all escape that Python's side can reach."""
@@ -122,8 +123,9 @@ class World:
                 self.facts.set("ordered sets")
         for shape in sets if self.facts.has("ordered sets") else ():
             self.escape(shape.type)
+        columns = self._columns(outside)
         for shape in _reached(outside):
-            if self._is_log(shape):
+            if self._is_log(shape, columns):
                 self.escape(shape.type)
         for slot in {slot.find() for slot in self._holders}:
             if slot.type.is_python:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..layout import HEAD, WORD
+from ..refusal import SURPRISE
 from . import primitives as p
 from .primitives import apart, machine
 from .python import borrow, expect, recall, record
@@ -62,7 +63,7 @@ def expect_array(thing: int, cls: int, element_class: int, axes: int) -> None:
         or p.peek(dtype + ELEMENT_CLASS) != element_class
         or swapped
     ):
-        p.give_up("a call gave an array of another type than it usually does")
+        p.give_up(SURPRISE)
     size = WORD
     for axis in range(axes):
         size *= p.peek(p.peek(thing + EXTENTS) + axis * WORD)

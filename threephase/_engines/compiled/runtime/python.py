@@ -8,7 +8,7 @@ answer is written in a journal, so that a replay can take the same path without 
 from typing import Any
 
 from ..layout import HEAD, RECALLED, WORD
-from ..refusal import HAS_EFFECT, RAISED
+from ..refusal import HAS_EFFECT, RAISED, SURPRISE
 from . import primitives as p
 from .calls import consult
 from .memory import allocate_buffer, grow, resized
@@ -286,7 +286,7 @@ def new_copy(question: int, word: int) -> int:
 
 def expect(thing: int, cls: int) -> None:
     if cls and p.peek(thing + HEAD - WORD) != cls:
-        p.give_up("a call gave a value of another type than it usually does")
+        p.give_up(SURPRISE)
 
 
 @apart

@@ -247,7 +247,7 @@ def bind(
             bound[name] = values.tuple_of(f, given.get(name, ()))
         elif parameter.kind == parameter.VAR_KEYWORD:
             named = {key: text.forced(f, value) for key, value in given.get(name, {}).items()}
-            bound[name] = containers.dict_of(f, **named)
+            bound[name] = containers.keywords_of(f, named)
         elif name in given:
             bound[name] = given[name]
         else:

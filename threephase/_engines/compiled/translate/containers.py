@@ -45,10 +45,10 @@ REPLACEMENTS.update(
 )
 
 
-def empty(f: Frame, cls: type, factory: Value = NOTHING) -> Value:
+def empty(f: Frame, cls: type, factory: Value = NOTHING, **first: Any) -> Value:
     is_list = cls in (list, collections.deque)
     label = "a dict" if f.function is dicts.Table.__init__ else f"a {cls.__name__}"
-    shape = f.new_shape(cls, "list" if is_list else "fields", label=label)
+    shape = f.new_shape(cls, "list" if is_list else "fields", label=label, **first)
     if shape.escaped and f.function is not dicts.Table.__init__:
         node = f.node
         literal_set = isinstance(node, ast.Set) and all(type(x) is ast.Constant for x in node.elts)
@@ -140,6 +140,22 @@ def dict_of(f: Frame, iterable: Value | None = None, /, **named: Value) -> Value
     result = empty(f, dict)
     _update(f, result, iterable, **named)
     return result
+
+
+def keywords_of(f: Frame, named: dict[str, Value]) -> Value:
+    """The dict for `**kwargs`, which remembers their names so that it can be passed on."""
+    result = empty(f, dict, keywords=tuple(named))
+    _update(f, result, **named)
+    return result
+
+
+def spread_keywords(f: Frame, table: Value) -> dict[str, Value]:
+    shape = values.shape_of(table)
+    if shape is None or shape.keywords is None:
+        raise Refusal("it passes **keywords to a function that needs the state")
+    count = iteration.length(f, table).code
+    f.check(f"{count} == {len(shape.keywords)}", "it changes **keywords before passing them on")
+    return {x: attributes.get_item(f, table, values.constant(f, x)) for x in shape.keywords}
 
 
 @special(collections.defaultdict)

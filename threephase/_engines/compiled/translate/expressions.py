@@ -241,9 +241,15 @@ def _call_natively(f: Frame, node: ast.Call) -> Value:
         sources = iteration.listed(f, evaluate(f, node.args[0].value))
         return calls.call_function(f, itertools.chain.from_iterable, sources)
     args = spread(f, node.args, text.put_off)
-    if any(keyword.arg is None for keyword in node.keywords):
-        raise Refusal("it passes **keywords to a function that needs the state")
-    kwargs = {str(keyword.arg): text.put_off(f, keyword.value) for keyword in node.keywords}
+    kwargs: dict[str, Value] = {}
+    for keyword in node.keywords:
+        if keyword.arg is None:
+            named = containers.spread_keywords(f, evaluate(f, keyword.value))
+        else:
+            named = {keyword.arg: text.put_off(f, keyword.value)}
+        if named.keys() & kwargs.keys():
+            f.give_up("it gives one keyword twice")
+        kwargs |= named
     f.node = node
     if not isinstance(node.func, ast.Attribute):
         return calls.call(f, callee, *args, **kwargs)

@@ -12,7 +12,7 @@ from ..refusal import Refusal
 from ..runtime import python, watch
 from ..sites import ENDED, Site
 from . import calls, flow, library, objects, prediction, purity, storage, text, values
-from .frame import FALSE, TRUE, UNKNOWN, Frame, Value, literal
+from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal
 from .purity import Lending
 from .statics import Cursor, Turn
 
@@ -27,7 +27,7 @@ def site(
     f: Frame, subject: ast.AST | None, role: str, element: Any = None, work: str = "objects"
 ) -> Value:
     """Numbers an operation on what the expression `subject` gave."""
-    replayed = not (f.trusted or f.mode.reading or (f.given and role != "text"))
+    replayed = not (f.trusted or f.mode.reading or (f.given and role not in ("text", "value")))
     f.program.sites.append(
         Site(
             f.function,
@@ -91,8 +91,8 @@ def operate(
     given = [values.lendable(f, operand, lending) for operand in operands]
     opaque = _any_opaque(given)
     if gives is True:
-        trial = _trial(function, keywords)
-        gives = prediction.predict(trial, given) if pure and not opaque else None
+        trial, usual = _trial(function, keywords), f.where() not in f.program.surprising
+        gives = prediction.predict(trial, given) if pure and not opaque and usual else None
     if not harmless and (opaque or not pure):
         _begin_effect(f, lending)
     if not harmless and _may_hold_arrays(given):
@@ -188,10 +188,15 @@ def call_method(f: Frame, owner: Value, name: str, /, *args: Value, **kwargs: Va
         lending=Lending.ALL if is_text or f.in_report else Lending.DATA if pure else Lending.NONE,
         pure=pure and name not in _WRITES_FILES,
         gives=str if is_text and name in ("format", "join") else f.node is not f.discarded or None,
-        subject=owner,
+        subject=_whole(f, ast.Call) if is_text and name == "format" else owner,
         keywords=list(kwargs),
-        role="method",
+        role="value" if is_text and name == "format" else "method",
     )
+
+
+def _whole(f: Frame, kind: type) -> Value:
+    """For text about objects that may since have changed, a replay takes the whole result."""
+    return NOTHING._replace(node=f.node if isinstance(f.node, kind) else None)
 
 
 def spread(f: Frame, callee: Value, args: Value, kwargs: Value) -> Value:
@@ -227,8 +232,10 @@ def apply(f: Frame, function: Any, /, *operands: Value, gives: Any = True) -> Va
     if text.is_text(first) and function is operator.mod:
         gives = str
     subject = next((x for x in operands[:2] if x.type.is_python), None)
-    if function is operator.getitem or function is operator.contains or gives is str:
+    if function is operator.getitem or function is operator.contains:
         subject = first
+    if gives is str:
+        subject = _whole(f, ast.BinOp)
     changes = function.__name__ in ("setitem", "delitem") or function.__name__[0] == "i"
     return operate(
         f,
@@ -239,6 +246,7 @@ def apply(f: Frame, function: Any, /, *operands: Value, gives: Any = True) -> Va
         harmless=function is not operator.getitem and not changes,
         gives=bool if function is operator.contains else gives,
         subject=subject,
+        role="value" if gives is str else "operation",
     )
 
 

@@ -16,7 +16,7 @@ from ..analysis import families
 from ..analysis.kinds import BOOL, FLOAT, INT, NARROW, PYTHON, Shape, Type
 from ..analysis.world import ITSELF
 from ..layout import FIRST_QUESTION, MOST_ARGUMENTS, WORD
-from ..refusal import Refusal
+from ..refusal import SURPRISE, Refusal
 from ..runtime import arrays, python
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Primitive
@@ -280,7 +280,7 @@ def as_type(f: Frame, value: Value, cls: Any) -> Value:
     kind = families.SCALARS.get(cls) or NARROW[cls]
     if kind.kind == "bool":
         yes, no = (is_constant(f, value, cls(x)).code for x in (True, False))
-        f.check(f"{yes} | {no}", "a call gave a value of another type than it usually does")
+        f.check(f"{yes} | {no}", SURPRISE)
         return Value(kind, yes)
     number = (real if kind.kind == "float" else whole)(f, value, cls)
     return narrow.make(f, cls, number) if cls in NARROW else Value(kind, number.code)

@@ -83,7 +83,7 @@ def _example(kind: Type, size: int, favoured: Type, depth: int) -> Any:
     if shape.form == "fields" or families.in_library(shape.cls):
         raise _NoExample
     # The mean of ints may or may not be one, so the items differ.
-    places = range(3 if shape.length is None else shape.length)
+    places = range(size + 1 if shape.length is None else shape.length)
     items = [
         _example(shape.position(x).type, size + (size == x == 1), favoured, depth + 1)
         for x in places
