@@ -5,9 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import threephase as tp
 from threephase._engines.compiled.backend import cache
 
 SHOP = """
@@ -112,6 +114,87 @@ def test_other_values_capacities_distributions_and_lengths_reuse_the_code(folder
 )
 def test_an_edit_is_never_missed(folder, old, new, takings):
     assert run(folder, COMPILED, SHOP.replace(old, new))[:2] == [takings, "compiled"]
+
+
+TRANSLATED = """
+from threephase._engines.compiled.program import Program
+made = []
+Program.__init__ = lambda *args, make=Program.__init__, **kw: made.append(1) or make(*args, **kw)
+takings = model.run(until=10, engine="compiled")["takings.total"]
+print(json.dumps([takings, len(made)]))
+"""
+
+
+def test_a_later_process_translates_nothing(folder):
+    assert run(folder, TRANSLATED) == [60, 0]
+    assert run(folder, TRANSLATED, SHOP.replace("PRICE = 2", "PRICE = 3")) == [90, 1]
+
+
+ELSEWHERE = """
+import enum
+DOUBLED = False
+RATES = {"usual": 1}
+class Grade(enum.IntEnum):
+    GOOD = 1
+class Tariff:
+    FEE = 1
+    @property
+    def rate(self):
+        return 1
+def adjusted(worth, times=1, *, plus=0):
+    return worth * times + plus
+def scaled(factor):
+    return lambda worth: worth * factor
+scale = scaled(1)
+STEPS = [lambda worth: worth + 0]
+def priced(worth):
+    worth = STEPS[0](scale(adjusted(worth))) * RATES["usual"] * Grade.GOOD * Tariff.FEE
+    return worth * Tariff().rate * (2 if DOUBLED else 1)
+"""
+IMPORTING = SHOP.replace("import json,", "import prices, json,").replace(
+    "return order.size * PRICE", "return prices.priced(order.size * PRICE)"
+)
+
+
+def test_an_edit_in_another_module_is_never_missed(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python misses quick edits of one length
+    for old, new, takings in [
+        ("", "", 60),
+        ("DOUBLED = False", "DOUBLED = True", 120),
+        ('"usual": 1', '"usual": 1.5', 90),
+        ("GOOD = 1", "GOOD = 3", 180),
+        ("FEE = 1", "FEE = 4", 240),
+        ("return 1", "return 5", 300),
+        ("times=1", "times=6", 360),
+        ("plus=0", "plus=1", 70),
+        ("scaled(1)", "scaled(7)", 420),
+        ("worth + 0", "worth + 2", 80),
+    ]:
+        (tmp_path / "prices.py").write_text(ELSEWHERE.replace(old, new), encoding="utf-8")
+        assert run(tmp_path, COMPILED, IMPORTING)[0] == takings, new
+
+
+def test_an_edit_of_the_library_is_never_missed(tmp_path):
+    library = shutil.copytree(Path(tp.__file__).parent, tmp_path / "threephase")
+    assert run(tmp_path, COMPILED)[0] == 60
+    tally = library / "_parts" / "tally.py"
+    source, header = tally.read_text(encoding="utf-8"), "    def record(self, x: float) -> None:\n"
+    assert header in source
+    tally.write_text(source.replace(header, f"{header}        x += 1\n"), encoding="utf-8")
+    assert run(tmp_path, COMPILED)[0] == 70
+
+
+def test_a_mistake_met_by_code_from_the_cache_repeats_no_side_effect(tmp_path):
+    failing = SHOP.replace("def sell(s):", "def sell(s):\n    print(s.now)\n    1 / (3 - s.now)")
+    line = (
+        "import contextlib, io\n"
+        "out = io.StringIO()\n"
+        "with contextlib.redirect_stdout(out), contextlib.suppress(ZeroDivisionError):\n"
+        "    model.run(until=10, engine='compiled')\n"
+        "print(json.dumps(out.getvalue().split()))"
+    )
+    for _ in range(2):
+        assert run(tmp_path, line, failing) == ["1.0", "2.0", "3.0"]
 
 
 def test_a_constant_changed_between_runs_of_one_process_is_seen(folder):

@@ -15,12 +15,13 @@ from .analysis.families import function_key
 from .backend import loading
 from .backend.toolchain import no_garbage_collection
 from .course import Course
+from .keeping import Keeper
 from .machine import Machine, Progress
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
 from .program import Program
 from .redoing import Instant
-from .refusal import HAS_EFFECT, SURPRISE, Refusal, StaysInPython, fault
+from .refusal import HAS_EFFECT, SURPRISE, Line, Refusal, StaysInPython, fault
 from .remains import Remains
 
 KEPT_PROGRAMS = 8  # for each model
@@ -78,8 +79,13 @@ def _programs_of(model: Any) -> list[tuple[Hashable, Program]]:
 
 
 def _lay_out(
-    run: Run, stop: Stop | None, may_start: bool, least: frozenset[str] = frozenset()
+    run: Run,
+    stop: Stop | None,
+    may_start: bool,
+    least: frozenset[str] = frozenset(),
+    earlier: Hashable = None,
 ) -> Image:
+    """`earlier` is the key that the run had before it started."""
     known = _programs_of(run.plan.model)
     key = _key(run, stop)
     in_python = least
@@ -92,24 +98,48 @@ def _lay_out(
                 return Image(program, run)
     _start_if_needed(run, in_python, may_start)
     surprising = {line for _, old in known for line in (*old.surprising, old.surprise) if line}
+    keeper = Keeper(run, stop)
+    pieces, kept = keeper.read()
+    if _start_if_needed(run, pieces, may_start):  # which may change the outline
+        return _lay_out(run, stop, may_start, least | pieces, key)
+    image = None
+    if kept is not None and least <= pieces and surprising <= kept.surprising:
+        with contextlib.suppress(Misfit):
+            image = Image(program := kept, run)
+    if image is None:
+        program = _translate(run, stop, in_python, surprising, may_start, keeper)
+    # Starting may have added the library's own activities.
+    keys = dict.fromkeys([key, earlier or key, _key(run, stop)])
+    known[:] = [*((key, program) for key in keys), *known[:KEPT_PROGRAMS]]
+    return image or Image(program, run)
+
+
+def _translate(
+    run: Run,
+    stop: Stop | None,
+    in_python: frozenset[str],
+    surprising: set[Line],
+    may_start: bool,
+    keeper: Keeper,
+) -> Program:
     hinted = True
     while True:
         try:
             program = Program(run, stop, in_python, surprising, hinted=hinted)
-            break
+            keeper.write(in_python, program)
+            return program
         except StaysInPython as piece:
             in_python |= {piece.args[0]}
-            _start_if_needed(run, in_python, may_start)
+            if "start" in in_python and run.next_phase == "start":
+                keeper.write(in_python, None)
+                _start_if_needed(run, in_python, may_start)
+                keeper = Keeper(run, stop)
         except Refusal:
             if not hinted:
                 raise
             hinted = False  # an annotation may be untrue
         except Exception as error:
             raise fault(error) from error
-    # Starting may have added the library's own activities.
-    keys = [key] if key == _key(run, stop) else [key, _key(run, stop)]
-    known[:] = [*((key, program) for key in keys), *known[:KEPT_PROGRAMS]]
-    return Image(program, run)
 
 
 class NeedsStart(Exception):

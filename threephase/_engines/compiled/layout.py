@@ -98,7 +98,7 @@ AS_NONE, AS_BOOL, AS_INT, AS_FLOAT, AS_MIXTURE, AS_OBJECT, AS_PYTHON, AS_FUNCTIO
 IS_OPTIONAL, IS_NUMPY, MAY_BE_NUMPY, ONLY_INTS, MAY_BE_UNSET, IS_STORED = (8 << n for n in range(6))
 # A recipe tells it how to make the objects of a layout. These are its offsets. Each of its places
 # is an offset, a code and a name. Its fields come first, and then any places of items. A tuple's
-# ADDER is 1 if each item has its own place.
+# ADDER is 1 if each item has its own place, and a table's if its keys need no filling.
 STYLE, MAKER, CLEARER, ADDER, FIELD_COUNT, PLACES = range(0, 6 * WORD, WORD)
 PLACE = 3 * WORD
 ENTITY, FLOATS, LIST, DEQUE, SET, DICT, NUMBER, TEXT, TUPLE = range(9)  # the styles

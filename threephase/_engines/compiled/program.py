@@ -20,7 +20,7 @@ from ..run import Run
 from . import layout
 from .analysis import families
 from .analysis.kinds import INT, NEVER, Shape, Slot
-from .analysis.world import World
+from .analysis.world import Ownership, World
 from .backend.source import Function, Source
 from .members import as_listing
 from .refusal import Line, Refusal, StaysInPython
@@ -111,9 +111,7 @@ class Program:
         self.surprising = surprising
         self.surprise: Line | None = None  # one more, which has put this program out of date
         template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
-        declared = (type(run.state), *run.clock.priorities, *(x.action for x in run.declared))
-        packages = {str(getattr(x, "__module__", "")).partition(".")[0] for x in declared}
-        self.world = world = World({type(place[1]) for place in template}, packages)
+        self.world = world = World({type(place[1]) for place in template}, ownership(run))
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}
@@ -126,6 +124,8 @@ class Program:
         self.raising: dict[str, type] = {}  # what Python raises for each of these reasons
         self.ordered_since = MOST_ROUNDS  # the round that first needed the order of a set
         self.costs: Counter[int] = Counter()  # nanoseconds in Python so far, by site
+        self.is_keepable = True  # whether the model's outline has all that it depends on
+        self.is_revived = False  # and not yet checked against this process's objects
         self.has_effects = False  # whether a run has had one, and so all keep a journal
         self.rules = [
             NativeRule(number, rule.when, rule.action, as_listing(rule.each), f"members{number}")
@@ -146,6 +146,20 @@ class Program:
         self._run = None
         world.forget_objects()
 
+    def made(self) -> list[Any]:
+        """The constants and functions that the translator made, which may be copied."""
+        listings = [rule.each for rule in self.rules if hasattr(rule.each, "__code__")]
+        return [*self._tables.values(), *listings]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what only translating needs."""
+        spent = ("instances", "translated", "refused", "_guesses", "_tables", "_by_key", "_filled")
+        return vars(self) | {name: {} for name in spent} | {"_assumptions": []}
+
+    def revive(self, is_current: Callable[[], bool]) -> None:
+        """For one that another process translated."""
+        self._assumptions, self.is_revived = [(is_current, True)], True
+
     # What the translator asks.
 
     def relying_on(self, find: Callable[[], Any]) -> Any:
@@ -155,7 +169,7 @@ class Program:
 
     def is_current(self) -> bool:
         return self.surprise is None and all(
-            (now := find()) is then or _same_method(now, then) for find, then in self._assumptions
+            (now := find()) is then or _is_same(now, then) for find, then in self._assumptions
         )
 
     def constant_name(self, thing: Any) -> str:
@@ -371,6 +385,11 @@ class Program:
         return Source(functions, entry, self.uses_python)
 
 
+def ownership(run: Run) -> Ownership:
+    declared = (type(run.state), *run.clock.priorities, *(rule.action for rule in run.declared))
+    return Ownership({str(getattr(x, "__module__", "")).partition(".")[0] for x in declared})
+
+
 def root_objects(program: Program, run: Run) -> dict[str, Any]:
     roots = {"state": run.state, "clock": run.clock}
     if run.next_phase != "start":
@@ -398,6 +417,6 @@ def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
     return activities
 
 
-def _same_method(a: Any, b: Any) -> bool:
-    """A method is bound anew each time that it is looked up."""
-    return inspect.isroutine(a) and inspect.isroutine(b) and a == b
+def _is_same(a: Any, b: Any) -> bool:
+    """A method, or the name of a built-in class, is made anew each time that it is looked up."""
+    return type(a) is type(b) and (inspect.isroutine(a) or type(a) is str) and a == b

@@ -21,7 +21,7 @@ from ..rules import Rule
 from ..run import Run
 from .refusal import Refusal
 from .rewriting import compiled_within, inner_code
-from .sites import ENDED, Site
+from .sites import ENDED, Place, Site, place_of
 
 _HOOK = "\0the function that gives a stand-in"
 
@@ -42,7 +42,7 @@ class Instant:
 
     @contextlib.contextmanager
     def redone(self, run: Run, refusal: Refusal) -> Iterator[None]:
-        answers: dict[Any, dict[ast.AST, deque[Answer]]] = defaultdict(lambda: defaultdict(deque))
+        answers: dict[Any, dict[Place, deque[Answer]]] = defaultdict(lambda: defaultdict(deque))
         for answer in self.answers:
             if answer.site.role == "hidden":
                 raise CompileError(
@@ -71,10 +71,10 @@ class Instant:
                 function.__code__ = code
 
 
-def _with_stand_ins(function: Any, answers: dict[ast.AST, deque[Answer]]) -> types.CodeType:
-    memo: dict[int, Any] = {}
-    tree: Any = copy.deepcopy(syntax_of(function), memo)
-    numbers = {memo[id(node)]: at for at, node in enumerate(answers) if id(node) in memo}
+def _with_stand_ins(function: Any, answers: dict[Place, deque[Answer]]) -> types.CodeType:
+    tree: Any = copy.deepcopy(syntax_of(function))
+    places = {place: at for at, place in enumerate(answers)}
+    numbers = {node: places[x] for node in ast.walk(tree) if (x := place_of(node)) in places}
     queues = list(answers.values())
     tree = _Rewriter(numbers, set(_tested(tree))).visit(tree)
     tree.decorator_list = []

@@ -8,9 +8,18 @@ from .refusal import Line
 ENDED = object()  # what an iterator gives when it has no more
 
 
+Place = tuple[Any, ...]
+
+
+def place_of(node: ast.AST) -> Place:
+    """Tells it from the rest of its function, in any process."""
+    names = ("lineno", "col_offset", "end_lineno", "end_col_offset")
+    return type(node).__name__, *(getattr(node, name, 0) for name in names)
+
+
 class Site(NamedTuple):
     function: Any
-    subject: ast.AST | None  # the expression that gives what is operated on, if a replay needs it
+    subject: Place | None  # of the expression that gives what is operated on, if a replay needs it
     # "operation", "call", "method", "iter", "element", "text", "value", "unlogged" or "hidden"
     role: str
     element: Any  # the class of the array's elements, which the journal holds as themselves

@@ -6,7 +6,6 @@ translated again until a whole round changes nothing that was already relied on.
 
 from __future__ import annotations
 
-import itertools
 from collections import deque
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -177,7 +176,7 @@ class Rounds:
         self.number = 0
         self.stale = False
         self.merged: list[Shape] = []
-        self.numbers = itertools.count()
+        self.shape_count = 0
         self.box: Shape
         self.escapes = 0  # how many shapes have
 
@@ -196,6 +195,10 @@ class Slot:
         self.values: list[Any] = []  # the live objects that it holds, while types are being found
         self._asked: dict[Hashable, int] = {}  # the last round that relied on each fact
         self._into: Slot | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        flags = {flag for flag in self._flags if isinstance(flag, str)}
+        return vars(self) | {"_flags": flags, "_asked": {}}
 
     def find(self) -> Slot:
         while self._into is not None:
@@ -271,7 +274,7 @@ class Shape:
         self.family = family
         self.name = "number" if cls is Box else cls.__name__
         self.label = f"a {self.name}"  # what a refusal calls it
-        self.number = next(rounds.numbers)
+        self.number = rounds.shape_count = rounds.shape_count + 1
         self.slots: dict[str, Slot] = {}
         self.live: deque[Any] = deque()  # its Python objects, while types are being found
         self.length: int | None = None  # of a tuple, if always the same

@@ -1,5 +1,6 @@
 """The shapes of one model, with their types seeded from its live objects."""
 
+import dataclasses
 import enum
 import inspect
 import types
@@ -22,13 +23,20 @@ LONG_TUPLE = 16
 ITSELF = "<itself>"  # the field in which a member of an enum has Python's own object
 
 
-class World:
-    def __init__(self, parameter_classes: Set[type], packages: Collection[str]) -> None:
-        """`parameter_classes` are those in the template. With none, annotations are ignored.
+@dataclasses.dataclass(frozen=True)
+class Ownership:
+    """Tells whether a class or a function is the modeller's."""
 
-        The `packages` declare the model, and so are the modeller's even if they are installed.
-        """
-        self._packages = packages
+    packages: Collection[str]  # those that declare the model are, even if they are installed
+
+    def __call__(self, thing: Any) -> bool:
+        return is_own_module(getattr(thing, "__module__", None), self.packages)
+
+
+class World:
+    def __init__(self, parameter_classes: Set[type], is_own: Ownership) -> None:
+        """`parameter_classes` are those in the template. With none, annotations are ignored."""
+        self.is_own = is_own
         self.parameter_classes = parameter_classes
         self.rounds = Rounds()
         self.shapes: list[Shape] = []
@@ -46,9 +54,13 @@ class World:
         self._holders: list[Slot] = []  # those that have live objects
         self.names: set[str] = set()  # strings that have been met, and could name a field
 
-    def is_own(self, thing: Any) -> bool:
-        """Whether this class or function is the modeller's."""
-        return is_own_module(getattr(thing, "__module__", None), self._packages)
+    def __getstate__(self) -> dict[str, Any]:
+        """What laying out a run needs."""
+        return {"is_own": self.is_own, "facts": self.facts, "kept": list(self._functions.values())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._functions = {families.function_key(one): one for one in state.pop("kept")}
+        vars(self).update(state)
 
     def is_foreign(self, cls: type) -> bool:
         """Whether its objects are held by reference, as those of other libraries are."""

@@ -15,6 +15,7 @@ from ...run import Run
 from .. import layout
 from ..analysis import families
 from ..analysis.foreign import Reach
+from ..analysis.kinds import PYTHON
 from ..layout import OFFSETS, WORD
 from ..program import Program, Roots, root_objects
 from ..runtime.calls import FUEL
@@ -62,6 +63,11 @@ class Image:
         own = dict(importer.foreign)
         self._import_roots(roots, program.constants)
         self._check_apart(list(own.values()))
+        if program.is_revived:  # in this process, the constants may be linked in other ways
+            kept = [x for name, x in program.constants.items() if name.startswith("constant")]
+            foreign = [x for x in kept if id(x) in importer.foreign]
+            self._check_apart([*foreign, *program.handed_over.values()])
+            program.is_revived = False
         roots[0] = program.layout(program.roots) << 2
         registers["roots"] = self.table(roots)
         # Those that may be written, and whether each outlives the run.
@@ -95,7 +101,11 @@ class Image:
 
     def _check_apart(self, foreign: list[Any]) -> None:
         """Nothing that Python's side can reach may be in native memory too."""
-        for thing in Reach(self.program.world.is_own).add(foreign):
+        reach = Reach(self.program.world.is_own)
+        things = reach.add(foreign)
+        if self.program.is_revived and reach.written:
+            raise Misfit(foreign, PYTHON)  # only translating tells whether that matters
+        for thing in things:
             _, shape = self.importer.addresses.get(id(thing), (0, None))
             if shape is not None and not families.is_value(shape):
                 raise Misfit(thing, shape.type)

@@ -2,16 +2,15 @@
 
 import ctypes
 import enum
+from array import array
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ...._core.clock import Clock
 from .. import layout
 from ..analysis import families
-from ..analysis.kinds import MAYBE_NUMPY, Shape, Type
+from ..analysis.kinds import INT, MAYBE_NUMPY, Shape, Type
 from ..analysis.world import MISSING, read_field
 from ..layout import WORD
 from ..program import Program
@@ -64,6 +63,8 @@ class Importer:
             self._fill(*self._unfilled.popleft())
 
     def word(self, value: Any, kind: Type) -> int:
+        if kind == INT and type(value) is int and -(2**63) <= value < 2**63:
+            return value  # by far the commonest
         if kind.is_python:
             if kind.array and families.python_type(value) != kind:
                 raise Misfit(value, kind)
@@ -159,17 +160,19 @@ class Importer:
             content[offset // WORD] = layout.UNSET if value is MISSING else self.word(value, kind)
         return content
 
-    def _items(self, sequence: Any, kind: Type) -> Any:
-        if kind.machine == "f" and not kind.numpy and set(map(type, sequence)) == {float}:
+    def _items(self, sequence: Any, kind: Type) -> "array[Any]":
+        plain = sequence and kind.machine == "f" and not kind.numpy
+        if plain and (type(sequence) is array or set(map(type, sequence)) == {float}):
             self.word(0.0, kind)
-            return np.array(sequence, np.float64)
-        return np.array([self.word(item, kind) for item in sequence], np.int64)
+            return array("d", sequence)
+        return array("q", [self.word(item, kind) for item in sequence])
 
     def _buffer(self, items: Any) -> tuple[int, int, int, int]:
         """The size, data, room and owner of a list of `items`."""
         buffer = self.allocate(2 + len(items))
         words.write(buffer, [layout.BUFFER << 2 | self.mark, len(items)])
-        ctypes.memmove(buffer + layout.ITEMS, items.tobytes(), items.nbytes)
+        if items:
+            ctypes.memmove(buffer + layout.ITEMS, items.buffer_info()[0], len(items) * WORD)
         return len(items), buffer + layout.ITEMS, len(items), buffer
 
 

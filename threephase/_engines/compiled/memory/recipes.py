@@ -68,6 +68,7 @@ class Recipes:
                 style, adder = layout.FLOATS, array.frombytes
         elif form.is_table:
             style, clearer = layout.DICT if issubclass(cls, dict) else layout.SET, _clear
+            maker = None if cls is dict else cls
             if cls is collections.defaultdict:
                 fields = [form.fields["factory"]._replace(name="default_factory")]
             columns = zip(COLUMNS, form.columns, strict=False)
@@ -82,6 +83,9 @@ class Recipes:
         head = [style, *map(self._address, (maker, clearer, adder)), len(fields)]
         if style == layout.TUPLE:
             head[layout.ADDER // layout.WORD] = not form.shape.uniform
+        elif form.is_table:
+            keys = [shape.cls for _, kind in items[:1] for shape in kind.shapes]
+            head[layout.ADDER // layout.WORD] = set(keys) <= {str}
         places = [*map(self._field, fields), *([at, code_of(kind), 0] for at, kind in items)]
         return head + [word for place in places for word in place]
 

@@ -46,7 +46,8 @@ def serve(request: int) -> None:
         place = (
             machine.found + index * WORD if index >= first else words + (first - 1 - index) * WORD
         )
-        _entries(p.peek(place), True)
+        if not p.peek(_recipe(p.peek(place)) + ADDER):
+            _entries(p.peek(place), True)
     _sure(not p.error_occurred())
 
 
@@ -61,7 +62,7 @@ def _recipe(block: int) -> int:
     return p.peek(machine.recipes + ((p.peek(block) & (1 << SHIFT) - 1) >> 2) * WORD)
 
 
-@cold
+@p.apart
 def _number(block: int) -> None:
     if machine.found_count == machine.found_room:
         machine.found_room = 2 * machine.found_room + 64
@@ -174,7 +175,7 @@ def _new(block: int, recipe: int) -> int:
         limit = p.peek(block + layout.MAXLEN)
         thing = _ready(limit, layout.AS_NONE if limit < 0 else layout.AS_INT)
     else:
-        return _call(maker, 0, 0, 0, 0)
+        return _call(maker, 0, 0, 0, 0) if maker else _sure(p.dict_object())
     if not maker:
         return thing
     wrapped = _call(maker, 1, thing, 0, 0)
@@ -205,7 +206,7 @@ def _fill(block: int, old: bool) -> None:
             recipe, thing, _sure(p.bytes_object(p.peek(block + DATA), p.peek(block + SIZE) * WORD))
         )
     elif style != layout.ENTITY:
-        _entries(block, False)
+        _entries(block, p.peek(recipe + ADDER) != 0)
 
 
 def _add(recipe: int, thing: int, value: int) -> None:
@@ -227,17 +228,16 @@ def _entries(block: int, adding: bool) -> None:
     for at in range(0, p.peek(keys + SIZE) * WORD, WORD):
         if p.peek(alive + at):
             key, value = p.peek(p.peek(keys + DATA) + at), p.peek(p.peek(held + DATA) + at)
+            _meet(key, key_code)
+            _meet(value, code)
             if adding:
                 key, value = _ready(key, key_code), _ready(value, code)
                 if style == layout.SET:
                     p.set_add(_thing(block), key)
                 else:
-                    p.set_entry_of(_thing(block), key, value)
+                    p.dict_set(_thing(block), key, value)
                 p.drop_reference(key)
                 p.drop_reference(value)
-            else:
-                _meet(key, key_code)
-                _meet(value, code)
 
 
 def _meet(word: int, code: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from ..analysis.kinds import BOOL, Type
 from ..refusal import Refusal
 from ..runtime import python, watch
-from ..sites import ENDED, Site
+from ..sites import ENDED, Site, place_of
 from . import calls, flow, library, objects, prediction, purity, storage, text, values
 from .frame import FALSE, NOTHING, TRUE, UNKNOWN, Frame, Value, literal
 from .purity import Lending
@@ -31,7 +31,7 @@ def site(
     f.program.sites.append(
         Site(
             f.function,
-            subject if replayed else None,
+            place_of(subject) if subject and replayed else None,
             role,
             element,
             f.where() or f.program.last_line,

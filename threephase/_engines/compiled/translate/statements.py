@@ -27,6 +27,8 @@ from .frame import FALSE, NOTHING, TRUE, Frame, Unreachable, Value, literal
 from .liveness import assigned
 from .statics import Lazy, Unrolled
 
+_STEADY = ("math", "itertools", "heapq", "statistics")  # modules whose attributes nobody sets
+
 
 def run_all(f: Frame, body: list[ast.stmt]) -> None:
     for node in body:
@@ -188,6 +190,7 @@ def _import_from(node: ast.ImportFrom, f: Frame) -> None:
 
 
 def _module(f: Frame, name: str) -> Any:
+    f.program.is_keepable &= f.trusted or name in _STEADY
     try:
         return importlib.import_module(name, f.function.__globals__.get("__package__"))
     except ImportError:
