@@ -126,6 +126,7 @@ print(json.dumps([takings, len(made)]))
 
 
 def test_a_later_process_translates_nothing(folder):
+    assert run(folder, TRANSLATED) == [60, 1]  # the script has moved, and messages name its path
     assert run(folder, TRANSLATED) == [60, 0]
     assert run(folder, TRANSLATED, SHOP.replace("PRICE = 2", "PRICE = 3")) == [90, 1]
 
