@@ -103,8 +103,7 @@ class Account:
         elif self._price == MOVING:
             return image
         if not engine.is_ready(image):
-            length = sum(len(function.text) for function in program.source.functions)
-            self._price = COMPILING + COMPILING_A_CHARACTER * length
+            self._price = COMPILING + COMPILING_A_CHARACTER * program.source.length
             self._price += self._translating * program.uses_python
             if not self.worth_turning(ahead, work):
                 return None

@@ -3,7 +3,6 @@
 import math
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from time import thread_time
 from typing import TYPE_CHECKING, NamedTuple
 
 from .account import TRIAL, account_of
@@ -14,6 +13,7 @@ from .explaining.blockage import Screen, occupancy, warn_of_blockage
 from .options import Plan
 from .result import Ending
 from .run import Run
+from .timing import cpu_time
 
 if TYPE_CHECKING:
     from .compiled.replicator import Replicator
@@ -71,7 +71,7 @@ class _BatchChoice:
         self.replicator: Replicator | None = None
         self.next_review = math.inf if plan.engine == "python" or plan.model._python_only else 0.0
         self._in_python: list[float] = []  # the seconds of each replication
-        self._since, self._turned_at = thread_time(), 0
+        self._since, self._turned_at = cpu_time(), 0
 
     def note(self, engine: str) -> None:
         """A whole run has ended on this engine."""
@@ -79,7 +79,7 @@ class _BatchChoice:
             self.engine = "auto"  # it was refused, which may not happen to the next
             self.next_review = math.inf
         elif self.engine == "auto" and self.next_review != math.inf:
-            before, self._since = self._since, thread_time()
+            before, self._since = self._since, cpu_time()
             if engine == "python":
                 self._in_python.append(self._since - before)
                 self.account.spent += self._since - before
@@ -94,7 +94,7 @@ class _BatchChoice:
             self.next_review = done + 1 + done // 16
             if self.account.worth_turning(ahead, "replications"):
                 self._turn(ahead)
-                self._since, self._turned_at = thread_time(), done
+                self._since, self._turned_at = cpu_time(), done
         else:
             self._compare(done)
 
@@ -102,12 +102,12 @@ class _BatchChoice:
         return statistics.median(self._in_python)  # the first also pays for imports
 
     def _compare(self, done: int) -> None:
-        seconds, count = thread_time() - self._since, done - self._turned_at
+        seconds, count = cpu_time() - self._since, done - self._turned_at
         self.next_review = done + 1 + count // 2
         if seconds < 2 * TRIAL or count < 3:
             return
         # Native code may slow down, as when each replication has a longer log to copy.
-        self.next_review, self._since, self._turned_at = done + 2 * count, thread_time(), done
+        self.next_review, self._since, self._turned_at = done + 2 * count, cpu_time(), done
         if self.replicator and self.replicator.journal:
             self.replicator.journal.charge()
         self.account.native_seconds += seconds

@@ -7,7 +7,7 @@ its price, times that too, and keeps whichever gets through more events in a sec
 import contextlib
 import math
 from collections.abc import Callable
-from time import perf_counter, thread_time
+from time import perf_counter
 from typing import Literal
 
 from .._core.clock import BEYOND
@@ -17,6 +17,7 @@ from .options import Engine, Stop
 from .python import watch
 from .python.sprint import Sprint, sprint
 from .run import Run
+from .timing import cpu_time
 
 FORESIGHT = 16  # how many times the time spent so far a forecast may be
 MARGIN = 1.05  # by which the other engine must be faster
@@ -36,11 +37,11 @@ class _Stopwatch:
         self.start(0)
 
     def start(self, events: int) -> None:
-        self._began, self._events = thread_time(), events
+        self._began, self._events = cpu_time(), events
 
     def rate(self, events: int) -> float | None:
         """Events in a second, if a lap is over."""
-        seconds = thread_time() - self._began
+        seconds = cpu_time() - self._began
         if seconds < self.lap or events <= self._events:
             return None
         rate, self.lap = (events - self._events) / seconds, 1.5 * self.lap
@@ -87,7 +88,7 @@ class EngineChoice:
     def _natively(self, last: bool) -> tuple[str, bool] | None:
         from .compiled import engine
 
-        run, stop, began = self.run, self.stop, thread_time()
+        run, stop, began = self.run, self.stop, cpu_time()
         whole, self._whole, program = self._whole, False, self.account.program
         try:
             ahead = math.inf if self._chosen else self._ahead()
@@ -96,7 +97,7 @@ class EngineChoice:
                 self.native = False
                 return None
             self._stopwatch.start(run.clock.sequence)
-            self._heard = thread_time()
+            self._heard = cpu_time()
             stopped, pending, refusal, paused, instant = engine.advance(
                 image, self.end, self._hear, last=last
             )
@@ -106,7 +107,7 @@ class EngineChoice:
         if refusal is None:
             run.engine = "compiled"
             if whole and program is image.program and not self._rates["compiled"]:
-                self.account.time_whole_run(thread_time() - began, run.clock.sequence)
+                self.account.time_whole_run(cpu_time() - began, run.clock.sequence)
             return None if paused else ("stop" if stopped else "idle", pending)
         # If the model made a mistake, this raises it, with the user's own traceback.
         with instant.redone(run, refusal) if instant else contextlib.nullcontext():
@@ -125,7 +126,7 @@ class EngineChoice:
             return False
         if (rate := self._stopwatch.rate(events)) is None:
             return not self.native
-        before, self._heard = self._heard, thread_time()
+        before, self._heard = self._heard, cpu_time()
         self.account.native_seconds += self._heard - before
         self._rates["compiled"] = rate
         gain = rate / self._rates["python"]
@@ -180,13 +181,13 @@ class EngineChoice:
             instants = 64
             self._stopwatch.start(run.clock.sequence)
             while outcome is None:
-                began, cpu = perf_counter(), thread_time()
+                began, cpu = perf_counter(), cpu_time()
                 outcome = self._sprint_for(instants)(run.executive, horizon, self.stop, instants)
                 quick = perf_counter() - began < MOVING  # CPU time may come in coarse steps
                 instants = min(2 * instants, 4096) if quick else max(instants // 2, 1)
                 if self.progress:
                     self.progress(run.clock.now)
-                seconds = thread_time() - cpu
+                seconds = cpu_time() - cpu
                 self._spent += seconds
                 if self.free and outcome is None and self._spent > MOVING:
                     self.account.spent += seconds

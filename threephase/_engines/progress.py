@@ -6,6 +6,7 @@ from typing import Any
 
 from .._core.errors import notice
 from .options import Stop
+from .timing import wall_time
 
 PATIENCE = 1.0  # seconds before a bar appears
 ENDLESS = 4.0  # seconds of running before a run with no end is remarked on
@@ -53,15 +54,12 @@ class ClockProgress(Progress):
         )
         super().__init__(wanted, until, bar_format=layout, miniters=0)
         self._endless = until is None and stop is None and wanted is not False
-        self._seconds = 0.0
-        self._heard_at = time.monotonic()
+        self._began = wall_time()
 
     def move_to(self, done: float) -> None:
         super().move_to(done)
         if self._endless:
-            before, self._heard_at = self._heard_at, time.monotonic()
-            self._seconds += min(self._heard_at - before, 1)  # a longer silence is compiling
-            if self._seconds >= ENDLESS:
+            if wall_time() - self._began >= ENDLESS:
                 self._endless = False
                 notice(f"The run is still going, at time {done:.4g}. {NO_END}")
 

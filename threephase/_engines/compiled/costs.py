@@ -27,7 +27,7 @@ def explain(program: "Program", seconds: float) -> str:
     """The lines that took most of the `seconds` that native code has run for."""
     by_line: dict[Line, Counter[str]] = {}
     for number, nanoseconds in program.costs.items():
-        if (site := program.sites[number]).line is not None:
+        if (site := program.sites[number + 1]).line is not None:
             by_line.setdefault(site.line, Counter())[site.work] += nanoseconds
     whole = max(seconds * 1e9, program.costs.total())
     ranked = sorted(by_line.items(), key=lambda pair: pair[1].total(), reverse=True)

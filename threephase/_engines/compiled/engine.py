@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..._core.paths import find_parts
 from ..options import Stop
 from ..run import Run
+from ..timing import compiling
 from . import layout
 from .analysis.families import function_key
 from .backend import loading
@@ -107,7 +108,8 @@ def _lay_out(
         with contextlib.suppress(Misfit):
             image = Image(program := kept, run)
     if image is None:
-        program = _translate(run, stop, in_python, surprising, may_start, keeper)
+        with compiling():
+            program = _translate(run, stop, in_python, surprising, may_start, keeper)
     # Starting may have added the library's own activities.
     keys = dict.fromkeys([key, earlier or key, _key(run, stop)])
     known[:] = [*((key, program) for key in keys), *known[:KEPT_PROGRAMS]]
@@ -122,10 +124,13 @@ def _translate(
     may_start: bool,
     keeper: Keeper,
 ) -> Program:
+    from .translating import translate  # a run from the cache need not wait for this
+
     hinted = True
     while True:
         try:
             program = Program(run, stop, in_python, surprising, hinted=hinted)
+            translate(program, run)
             keeper.write(in_python, program)
             return program
         except StaysInPython as piece:

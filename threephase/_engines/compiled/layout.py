@@ -64,7 +64,7 @@ REGISTERS = (
     *("calendar", "pending", "calendar_room", "vacant"),
     *("distant", "distant_count", "distant_room", "near_until", "crowded_at"),
     *("horizon", "instants", "last_instant", "next_look", "steps", "prompt", "instant_limit"),
-    *("fuel", "depth"),
+    *("fuel", "depth", "yielding"),
     *("chunks", "spare", "large", "heap", "heap_limit", "epoch"),
     *("stack", "stack_size", "stack_room"),
     *("rule_count", "rules", "awake", "summary", "buckets", "bucket_mask"),

@@ -10,6 +10,7 @@ from ..._core.clock import Clock
 from ..._core.fields import fields_of
 from ..._core.stream import Stream
 from ..run import Run
+from ..timing import cpu_time
 from . import layout
 from .analysis import families
 from .analysis.kinds import Type
@@ -75,7 +76,8 @@ class Machine:
         self.program = image.program
         self.registers = image.registers
         self.progress = progress
-        self._entry, self._entry_with_gil, _ = code
+        self._code = code
+        self._timed_at = 0.0
         self._address = image.registers.address
         self._words = image.registers.words
         self._supplies: dict[int, _Supply] = {}
@@ -91,10 +93,31 @@ class Machine:
 
     def obey(self, command: int, argument: int = 0) -> int:
         """Run a command. After FAILED, `refusal` says why; only `rewind` and `close` are safe."""
-        outcome = self._entry(self._address, command, argument)
+        if self._code.is_tuned:
+            outcome = self._code.entry(self._address, command, argument)
+        else:
+            outcome = self._obey_roughly(command, argument)
         if outcome == layout.FAILED:
             self._explain_failure()
         return outcome
+
+    def _obey_roughly(self, command: int, argument: int) -> int:
+        self._timed_at = cpu_time()
+        outcome = self._code.entry(self._address, command, argument)
+        yielded, self.registers["yielding"] = self.registers["yielding"], 0
+        if outcome != layout.FAILED and (yielded or self._needs_tuning()):
+            self._code.tune()
+        if outcome == layout.PAUSED and yielded:  # any other reason to pause will be met again
+            return self._code.entry(self._address, layout.ADVANCE, argument)
+        return outcome
+
+    def _needs_tuning(self) -> bool:
+        code, before, self._timed_at = self._code, self._timed_at, cpu_time()
+        code.seconds += self._timed_at - before
+        if code.seconds > code.patience and self.journal:
+            self.journal.charge()  # tuning does nothing for the time in Python
+            return code.seconds - self.program.costs.total() / 1e9 > code.patience
+        return code.seconds > code.patience
 
     def close(self) -> None:
         if self._callback is not None:
@@ -102,14 +125,14 @@ class Machine:
             if self.journal:
                 self.journal.give_back()
                 self.journal.charge()
-            self._entry(self._address, layout.CLOSE, 0)
+            self._code.entry(self._address, layout.CLOSE, 0)
 
     def rewind(self) -> None:
         """After any effect, what follows is a replay, which leaves Python's objects alone."""
         journal, replay = self.journal, self.journal and self.registers["effects"]
         if journal and replay:
             journal.set_aside()
-        self._entry(self._address, layout.CLOSE, 0)
+        self._code.entry(self._address, layout.CLOSE, 0)
         self.image.arena.restore()
         if journal:
             journal.play() if replay else journal.restore_arrays()
@@ -139,7 +162,7 @@ class Machine:
         return Exporter(self.image, self._serve, known)
 
     def _serve(self, request: int) -> None:
-        if self._entry_with_gil(self._address, layout.EXPORT, request) == layout.FAILED:
+        if self._code.entry_with_gil(self._address, layout.EXPORT, request) == layout.FAILED:
             self._raise_error()
             raise MemoryError
 
@@ -188,7 +211,13 @@ class Machine:
             self.journal.note(subject)
         elif question != layout.POLL:
             self.registers["answer"] = self._work_out(question - layout.FIRST_QUESTION, subject)
-        elif self.progress is not None:
+        else:
+            self._poll()
+
+    def _poll(self) -> None:
+        if self._timed_at and not self._code.is_tuned and self._needs_tuning():
+            self.registers["yielding"] = 1
+        if self.progress is not None:
             if self.journal:
                 self.journal.charge()
             now = self.clock_word("ticks").value / self.image.run.clock.ticks_per_unit
@@ -206,7 +235,7 @@ class Machine:
         return supply
 
     def _work_out(self, number: int, subject: int) -> int:
-        question = self.program.questions[number]
+        question = self.program.questions[number + 1]
         if question.function is None:
             self._lent = self._copy_of(subject, question.subject)
             return id(self._lent)
@@ -246,7 +275,7 @@ class Machine:
     _frozen: dict[int, Any] | None = None
 
     def _allocate(self, count: int) -> int:
-        address = self._entry(self._address, layout.ALLOCATE, count)
+        address = self._code.entry(self._address, layout.ALLOCATE, count)
         if address == layout.FAILED:
             raise MemoryError
         return address

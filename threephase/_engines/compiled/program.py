@@ -1,38 +1,39 @@
 """One model, translated: its source for the backend, and where its objects lie in memory."""
 
-import contextlib
+from __future__ import annotations
+
+import dataclasses
 import enum
 import functools
 import inspect
 import re
+import sys
 import zlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from ..._core.clock import Event
 from ..._core.errors import name_of
 from ..._core.fields import slot_names
-from ..._core.part import Part
-from ..._core.paths import members, walk
+from ..._core.paths import walk
 from ..options import Stop
 from ..run import Run
 from . import layout
 from .analysis import families
-from .analysis.kinds import INT, NEVER, Shape, Slot
+from .analysis.kinds import Shape, Slot
 from .analysis.world import Ownership, World
-from .backend.source import Function, Source
+from .backend.source import Source
 from .members import as_listing
-from .refusal import Line, Refusal, StaysInPython
-from .runtime import dicts, executive
-from .sites import Site
-from .translate import calls, copying, iterators, library, objects  # noqa: F401 - for specials
-from .translate.frame import Mode
+from .refusal import Line, Refusal
+from .sites import Question, Site
+
+if TYPE_CHECKING:
+    from .translate.instances import Instance, Key
 
 T = TypeVar("T", bound=Hashable)
 
 FEW_RULES = 12  # up to here, trying them all is quicker than knowing which to try
-MOST_ROUNDS = 300
 
 
 class Numbering(Generic[T]):
@@ -52,7 +53,8 @@ class Numbering(Generic[T]):
         return self.things[number - 1]
 
 
-class Activity(NamedTuple):
+@dataclasses.dataclass(eq=False)
+class Activity:
     number: int
     function: Any
     order: int  # its bits of a calendar entry's order
@@ -80,7 +82,8 @@ class Activity(NamedTuple):
         return args[0] if len(args) == 1 else args or None
 
 
-class NativeRule(NamedTuple):
+@dataclasses.dataclass(eq=False)
+class NativeRule:
     number: int
     when: Any
     action: Any
@@ -117,12 +120,11 @@ class Program:
         self.constants: dict[str, Any] = {}
         self._assumptions: list[tuple[Callable[[], Any], Any]] = []
         self._tables: dict[Hashable, Any] = {}
-        self._guesses: dict[Hashable, object] = {}
-        self.piece_now: str | None = None
         self.last_line: Line | None = None  # of the model's own code, while translating
         self.refused: dict[Any, Refusal] = {}  # why each of these calls is left to Python
         self.raising: dict[str, type] = {}  # what Python raises for each of these reasons
-        self.ordered_since = MOST_ROUNDS  # the round that first needed the order of a set
+        self.settlings = 0
+        self.ordered_since = sys.maxsize  # the settling before the order of a set was first needed
         self.costs: Counter[int] = Counter()  # nanoseconds in Python so far, by site
         self.is_keepable = True  # whether the model's outline has all that it depends on
         self.is_revived = False  # and not yet checked against this process's objects
@@ -136,15 +138,28 @@ class Program:
         self._by_key = {families.function_key(a.function): a for a in self.activities}
         self._listings: dict[str, list[Any]] = {
             "starts": run.plan.model._starts[:],
+            "activities": self.activities,
             "rules": self.rules,
             "stops": [stop] if stop else [],
             "outputs": [Output(f, f"output {name}") for name, f in run.plan.model._outputs.items()],
         }
-        self._run: Run | None = run
-        self._absorb(run)
-        self.source = self._translate()
-        self._run = None
-        world.forget_objects()
+        self.event = world.shape(Event, "fields", Event)
+        self.instances: dict[Key, Instance] = {}
+        self.stack: list[Any] = []
+        self.questions: Numbering[Question] = Numbering()
+        self.sites: Numbering[Site] = Numbering()
+        self.handed_over: dict[int, Any] = {}  # the constants that Python's side has, by id
+        self.variables: dict[tuple[int, str], bool] = {}  # and whether native code sets each
+        self.reasons: dict[int, str] = {}
+        self.lines: Numbering[Line] = Numbering()
+        self.functions: Numbering[Any] = Numbering()
+        self.layouts: Numbering[Shape] = Numbering()
+        self._sized: Numbering[type] = Numbering()
+        self._offsets: dict[type, Numbering[str]] = {}
+        self.source: Source
+        assert self.offset(Event, "payload") == layout.PAYLOAD
+        for rule in run.declared:
+            self.relying_on(functools.partial(getattr, rule.each, "__code__", None))
 
     def made(self) -> list[Any]:
         """The constants and functions that the translator made, which may be copied."""
@@ -153,7 +168,7 @@ class Program:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what only translating needs."""
-        spent = ("instances", "translated", "refused", "_guesses", "_tables", "_by_key", "_filled")
+        spent = ("refused", "_tables", "_by_key")
         return vars(self) | {name: {} for name in spent} | {"_assumptions": []}
 
     def revive(self, is_current: Callable[[], bool]) -> None:
@@ -194,17 +209,10 @@ class Program:
             self._tables[key] = make()
         return self._tables[key]
 
-    def guess(self, key: Hashable, value: object) -> None:
-        """The round is out of date unless the last one found the same."""
-        self.world.rounds.stale |= self._guesses.get(key) != value
-        self._guesses[key] = value
-
     def activity(self, function: Any) -> Activity | None:
         return self._by_key.get(families.function_key(function))
 
     def listing(self, name: str) -> Iterator[Any]:
-        if name == "activities":
-            return (activity for activity in self.activities if activity.payload.type is not NEVER)
         return iter(self._listings[name])
 
     def reason_number(self, reason: str) -> int:
@@ -224,33 +232,11 @@ class Program:
         return 1 + len(self._fields_of(cls).things)
 
     def size_of(self, cls: type) -> str:
-        """Stands for `words(cls)`, which is known once the round is over."""
+        """Stands for `words(cls)`, which is known once the rounds are over."""
         return f"WORDS{self._sized.number(cls)}"
 
-    def may_be_unset(self, shape: Shape) -> bool:
-        found = any(slot.has("unset") for slot in shape.slots.values())
-        self._filled.setdefault(shape, found)  # the round is stale if its first answer is
-        return found
-
-    def makes_parts(self) -> None:
-        if self.piece_now == "start":  # their paths, and so their measures, are found after it
-            raise Refusal("on_start makes parts")
-
-    @contextlib.contextmanager
-    def piece(self, name: str) -> Iterator[bool]:
-        self.piece_now, escapes = name, self.world.rounds.escapes
-        try:
-            if name == "measure" and name not in self.in_python:
-                self._reach_parts()
-            yield name not in self.in_python
-            if self.world.rounds.escapes != escapes:
-                raise Refusal("it would slow the activities")
-        except Refusal:
-            raise StaysInPython(name) from None
-        finally:
-            self.piece_now = None
-
-    # The rounds.
+    def sized(self, text: str) -> str:
+        return re.sub(r"WORDS(\d+)", lambda m: str(self.words(self._sized[int(m[1])])), text)
 
     def _fields_of(self, cls: type) -> Numbering[str]:
         if cls not in self._offsets:
@@ -263,126 +249,12 @@ class Program:
                 fields.number(name)
         return self._offsets[cls]
 
-    def _absorb(self, run: Run) -> None:
-        world = self.world
-        for name, thing in root_objects(self, run).items():
-            world.absorb(self.roots.slot(name), thing)
-        self.event = world.shape(Event, "fields", Event)
-        world.absorb(world.field(self.event, "_due"), 0.0)
-        world.absorb(world.field(self.event, "_pending"), True)
-        activities = {activity.function: activity for activity in self.activities}
-        for *_, event, function, args in run.clock.calendar:
-            if event._pending:
-                world.absorb(activities[function].payload, activities[function].packed(args))
-
-    def _reach_parts(self) -> None:
-        """Give a slot to each field on the way to a part, so that all can be measured."""
-        if self._run is None or self.world.rounds.number > 1:
-            return
-        calendar = self._run.clock.calendar
-        found = [self._run.state, *(a for e in calendar if e[3]._pending for a in e[5])]
-        holders: dict[int, list[tuple[Any, Any]]] = {id(thing): [] for thing in found}
-        for thing in found:
-            places = members("", thing)
-            if isinstance(thing, Part):  # a queue's own code reaches what it holds
-                places = members("", list(thing._contents()))
-            for _, inner, _, key in places:
-                if id(inner) not in holders:
-                    found.append(inner)
-                holders.setdefault(id(inner), []).append((thing, key))
-        wanted = [thing for thing in found if isinstance(thing, Part)]
-        keys: dict[int, list[Any]] = {}
-        for thing in wanted:
-            for holder, key in holders.pop(id(thing), ()):
-                keys.setdefault(id(holder), []).append(key)
-                wanted.append(holder)
-        for holder in found:
-            if id(holder) in keys and not isinstance(holder, Part):
-                with contextlib.suppress(KeyError):  # native code never meets it
-                    shape = self.world.shape_of(holder)
-                    for key in keys[id(holder)] if shape.form == "fields" else ():
-                        self.world.field(shape, "held" if shape.cls in families.TABLES else key)
-
-    def _begin_round(self) -> None:
-        rounds = self.world.rounds
-        self.world.catch_up()
-        rounds.number += 1
-        rounds.stale = False
-        self._assumptions.clear()
-        for rule in self._run.declared if self._run else ():
-            self.relying_on(functools.partial(getattr, rule.each, "__code__", None))
-        self.instances: dict[Hashable, calls.Instance] = {}
-        self.translated: dict[str, Function] = {}
-        self.stack: list[Any] = []
-        self.questions: list[objects.Question] = []
-        self.sites: list[Site] = []
-        self.handed_over: dict[int, Any] = {}  # the constants that Python's side has, by id
-        self.variables: dict[tuple[int, str], bool] = {}  # and whether native code sets each
-        self.reasons: dict[int, str] = {}
-        self.lines: Numbering[Line] = Numbering()
-        self.functions: Numbering[Any] = Numbering()
-        self.layouts: Numbering[Shape] = Numbering()
-        self._sized: Numbering[type] = Numbering()
-        self._offsets: dict[type, Numbering[str]] = {}
-        self._filled: dict[Shape, bool] = {}
-        assert self.offset(Event, "payload") == layout.PAYLOAD
-
-    def _translate(self) -> Source:
-        for _ in range(MOST_ROUNDS):
-            self._begin_round()
-            entry = calls.translate(
-                self, (executive.obey, Mode(), INT, INT), ["command", "argument"]
-            )
-            for shape in self.shapes():
-                if shape.cls in families.TABLES:
-                    for name in dicts.Table.__slots__:
-                        self.world.field(shape, name)
-            self._settle()
-            late = any(self.may_be_unset(shape) != was for shape, was in dict(self._filled).items())
-            if not self.world.rounds.stale and not late:
-                return self._finish(entry.name)
-        raise Refusal("its types never settle")
-
-    def _settle(self) -> None:
-        outlasting = [*self.roots.slots.values(), *(one.payload for one in self.activities)]
-        outside = [self.roots.slot(name) for name in self.constants]
-        self.world.settle(outlasting, outside, list(self.handed_over.values()))
-        reach = self.world.reach
-        for place, written in () if self.world.rounds.stale else self.variables.items():
-            if place in reach.written or (written and place in reach.read):
-                raise Refusal(
-                    f"the variable `{place[1]}` changes, and is used both by its activities and by "
-                    "code that only Python runs; make it a field of the state"
-                )
-
     @property
     def uses_python(self) -> bool:
         return self.world.facts.has("uses Python")
 
     def shapes(self) -> list[Shape]:
         return [shape for shape in self.world.shapes if shape.find() is shape]
-
-    def _finish(self, entry: str) -> Source:
-        for shape in self.shapes():
-            self.layout(shape)
-            if shape.form == "fields":
-                for name in shape.slots:
-                    self.offset(shape.cls, name)
-        used, waiting = {entry}, [entry]
-        while waiting:
-            for name in self.translated[waiting.pop()].callees():
-                if name not in used:
-                    used.add(name)
-                    waiting.append(name)
-
-        def sized(text: str) -> str:
-            return re.sub(r"WORDS(\d+)", lambda m: str(self.words(self._sized[int(m[1])])), text)
-
-        functions = [
-            f._replace(text=sized(f.text)) for f in self.translated.values() if f.name in used
-        ]
-        self.instances.clear()
-        return Source(functions, entry, self.uses_python)
 
 
 def ownership(run: Run) -> Ownership:

@@ -1,8 +1,10 @@
 """The places in a model's code at which native code has Python do something."""
 
 import ast
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from .analysis.kinds import Type
 from .refusal import Line
 
 ENDED = object()  # what an iterator gives when it has no more
@@ -25,3 +27,11 @@ class Site(NamedTuple):
     element: Any  # the class of the array's elements, which the journal holds as themselves
     line: Line | None
     work: str  # "text", "report", "numbers" or "objects", by which advice is chosen
+
+
+class Question(NamedTuple):
+    """A function of one native value, which Python reads out of native memory."""
+
+    function: Callable[[Any], Any] | None  # None gives the copy itself
+    subject: Type
+    answer: Type

@@ -1,18 +1,19 @@
 """Types, and the places that hold them.
 
-A type only ever widens, and two containers that meet become one kind of container. The code is
-translated again until a whole round changes nothing that was already relied on.
+A type only ever widens, and two containers that meet become one kind of container. Code that
+relied on what has changed is translated again.
 """
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..refusal import Line, Refusal
+from .readers import Reader, Rounds
 
 # Whether a number is one of NumPy's scalars, which sum and round in their own way. One that
 # may be is "mixed".
@@ -169,18 +170,6 @@ def join(a: Type, b: Type, apart: type | tuple[type, ...] = ()) -> Type:
     return Type("object", optional, frozenset(shape.find() for shape in families.values()))
 
 
-class Rounds:
-    """Counts the rounds of translation, and knows whether this one is out of date."""
-
-    def __init__(self) -> None:
-        self.number = 0
-        self.stale = False
-        self.merged: list[Shape] = []
-        self.shape_count = 0
-        self.box: Shape
-        self.escapes = 0  # how many shapes have
-
-
 class Slot:
     """A field, the items of a container, or an argument."""
 
@@ -193,12 +182,12 @@ class Slot:
         # "read": an activity reads the items of a list.
         self._flags: set[Hashable] = set()
         self.values: list[Any] = []  # the live objects that it holds, while types are being found
-        self._asked: dict[Hashable, int] = {}  # the last round that relied on each fact
+        self._readers: dict[Hashable, set[Reader]] = defaultdict(set)  # of its type and each flag
         self._into: Slot | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         flags = {flag for flag in self._flags if isinstance(flag, str)}
-        return vars(self) | {"_flags": flags, "_asked": {}}
+        return vars(self) | {"_flags": flags, "_readers": defaultdict(set)}
 
     def find(self) -> Slot:
         while self._into is not None:
@@ -208,21 +197,22 @@ class Slot:
     @property
     def type(self) -> Type:
         slot = self.find()
-        if self.rounds.escapes and any(shape.escaped for shape in slot._type.shapes):
-            slot.widen(PYTHON)
-        slot._asked["type"] = self.rounds.number
+        for shape in slot._type.members if slot._type.kind == "object" else ():
+            if shape.find().escaped:
+                slot.widen(PYTHON)
+        slot._readers["type"].add(self.rounds.reader)
         return slot._type
 
     def has(self, flag: Hashable) -> bool:
         slot = self.find()
-        slot._asked[flag] = self.rounds.number
+        slot._readers[flag].add(self.rounds.reader)
         return flag in slot._flags
 
     def set(self, flag: Hashable) -> None:
         slot = self.find()
         if flag not in slot._flags:
             slot._flags.add(flag)
-            slot._changed(flag)
+            self.rounds.tell(slot._readers.get(flag))
 
     def shape_of(self, family: Hashable) -> Shape | None:
         for shape in self.find()._type.members:
@@ -245,20 +235,17 @@ class Slot:
             slot.widen(other)
         elif after.settled() != before.settled():
             slot._type = after
-            slot._changed("type")
+            self.rounds.tell(slot._readers.get("type"))
 
     def merge(self, other: Slot) -> None:
         this, other = self.find(), other.find()
         if this is not other:
             other._into = this
-            this._flags |= other._flags
+            for flag in other._flags:
+                this.set(flag)
             this.values += other.values
             this.widen(other._type)
-            self.rounds.stale = True
-
-    def _changed(self, fact: Hashable) -> None:
-        if self._asked.get(fact) == self.rounds.number:
-            self.rounds.stale = True
+            self.rounds.tell(set().union(*other._readers.values()))
 
 
 class Shape:
@@ -285,11 +272,17 @@ class Shape:
         self.escaped = False  # Python may keep or change one, and so all are Python's objects
         self.copied = False  # so every field of its objects needs a slot
         self.methods: dict[str, Line | None] = {}  # that the code calls, and where
+        self._readers: set[Reader] = set()
         self._into: Shape | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_readers": set()}
+
     def find(self) -> Shape:
+        """Whoever asks relies on what it is, but not on which slots it has."""
         while self._into is not None:
             self = self._into
+        self._readers.add(self.rounds.reader)
         return self
 
     @property
@@ -301,14 +294,24 @@ class Shape:
         return "item" in self.slots
 
     @property
+    def every_slot(self) -> dict[str, Slot]:
+        self.rounds.polling(lambda: len(self.slots))
+        return dict(self.slots)
+
+    @property
     def changes(self) -> bool:
         return any(slot.has("stored") for slot in self.slots.values())
 
     def escape(self) -> None:
         shape = self.find()
         if not shape.escaped:
-            shape.escaped = self.rounds.stale = True
+            shape.revise(escaped=True)
             self.rounds.escapes += 1
+
+    def revise(self, **facts: Any) -> None:
+        if not facts.items() <= vars(self).items():
+            vars(self).update(facts)
+            self.rounds.tell(self._readers)
 
     def slot(self, name: str, label: str | None = None) -> Slot:
         if name not in self.slots:
@@ -327,15 +330,16 @@ class Shape:
             if self.form == "tuple":
                 self.slots.clear()
             self.slots["item"] = item
+            if places or self.length is not None:
+                self.rounds.tell(self._readers)
             for place in places:
                 item.merge(place)
         return self.slots["item"]
 
     def set_length(self, length: int | None) -> None:
         """Note that one of its tuples has this length, or if None, any length."""
-        if self.length is not None and length != self.length:
-            self.length = None
-            self.rounds.stale = True
+        if length != self.length:
+            self.revise(length=None)
         if self.length is None:
             self.item()
 
@@ -345,12 +349,14 @@ class Shape:
             return
         other._into = this
         this.live += other.live
-        this.keywords = this.keywords if this.keywords == other.keywords else None
-        this.local &= other.local
+        this.revise(
+            keywords=this.keywords if this.keywords == other.keywords else None,
+            local=this.local and other.local,
+            escaped=this.escaped or other.escaped,
+        )
         this.shared |= other.shared
         this.made |= other.made
-        this.escaped |= other.escaped
-        self.rounds.stale = True
+        self.rounds.tell(other._readers)
         self.rounds.merged.append(this)
         if this.form == "tuple" and (this.length != other.length or this.uniform or other.uniform):
             this.set_length(other.length)

@@ -16,7 +16,8 @@ from ...._distributions.base import Distribution
 from ..refusal import Refusal
 from . import families, hints
 from .foreign import Reach
-from .kinds import INT, NARROW, PYTHON, Box, Rounds, Shape, Slot, Type
+from .kinds import INT, NARROW, PYTHON, Box, Shape, Slot, Type
+from .readers import Rounds
 
 MISSING: Any = object()
 LONG_TUPLE = 16
@@ -76,7 +77,7 @@ class World:
             shape = waiting.pop()
             if issubclass(shape.cls, families.NATIVE_ONLY):
                 raise Refusal(families.needed_natively(shape.cls))
-            for slot in () if issubclass(shape.cls, enum.Enum) else list(shape.slots.values()):
+            for slot in () if issubclass(shape.cls, enum.Enum) else shape.every_slot.values():
                 waiting += [inner for inner in slot.type.shapes if inner not in found]
                 found.update(dict.fromkeys(waiting))
         for shape in found:
@@ -104,7 +105,7 @@ class World:
         """One that outlives the run is Python's, or each run would copy all the earlier rows."""
         if shape.cls is not list or shape.escaped or not shape.slot("size").has("stored"):
             return False
-        if self.rounds.stale or shape.item().has("read") or shape in columns:
+        if self.rounds.changed or shape.item().has("read") or shape in columns:
             return False
         for inner in _reached([shape.item()]):
             if inner.cls in families.TABLES:
@@ -175,7 +176,6 @@ class World:
         shape = shape.find()
         if name not in shape.slots:
             slot = shape.slot(name, shape.label if families.is_generic(shape.cls) else None)
-            self.rounds.stale |= shape.copied
             if name == ITSELF:
                 slot.widen(PYTHON)
                 return slot
@@ -267,7 +267,7 @@ class World:
         if fresh and families.is_generic(cls):
             shape.label = slot.label
         shape.shared |= shared
-        shape.local = False
+        shape.revise(local=False)
         holder = families.holder_of(value)
         self._seen[id(value)] = shape, value
         if form == "tuple":

@@ -22,25 +22,26 @@ define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) nounwind {{
 """
 
 
-def build(source: Source) -> bytes:
+def build(source: Source, *, tuned: bool) -> bytes:
     """An object file that defines `ENTRY`."""
-    machine = target_machine()
+    machine = target_machine(tuned=tuned)
     try:
         with no_garbage_collection():
-            module = llvm().parse_assembly(_assembly(source))
+            module = llvm().parse_assembly(_assembly(source, tuned))
         module.verify()  # LLVM would end the process on meeting what is malformed
     except (SyntaxError, RecursionError) as error:
         raise Refusal("one of its functions is nested too deeply") from error
     except Exception as error:
         raise fault(error) from error
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    _optimise(module, machine)
+    if tuned:
+        _optimise(module, machine)
     return machine.emit_object(module)  # type: ignore[no-any-return]
 
 
-def _assembly(source: Source) -> str:
-    module, inlined = Module(), inlining.plan(source)
-    definitions = [lower(function, module, inlined[function.name]) for function in source.functions]
+def _assembly(source: Source, tuned: bool) -> str:
+    module, inlined = Module(), inlining.plan(source) if tuned else {}
+    definitions = [lower(x, module, inlined.get(x.name, set())) for x in source.functions]
     return module.text([*definitions, _ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED)])
 
 

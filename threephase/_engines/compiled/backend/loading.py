@@ -1,11 +1,16 @@
-"""Loads machine code: from this process, from the disk cache, or by compiling it."""
+"""Loads machine code: from this process, from the disk cache, or by compiling it.
+
+Code is first made *rough*, which is several times quicker to do. It is *tuned* once it has run for
+long enough to repay that. Both work on the same memory, so one can take over from the other.
+"""
 
 import ctypes
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
+from ...timing import compiling
 from . import cache
 from .source import ENTRY, Source, c_symbol
 from .toolchain import llvm, processor, target_machine
@@ -13,10 +18,44 @@ from .toolchain import llvm, processor, target_machine
 Entry = Callable[[int, int, int], int]
 
 
-class Code(NamedTuple):
+# Tuning takes about this long. It is done once rough code has run for a share of that.
+TUNING_A_CHARACTER = 1e-5
+PATIENCE = 0.25
+
+
+class Code:
     entry: Entry
     entry_with_gil: Entry
-    owner: Any  # of its memory
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._name = f"{source.key}-{processor()}"
+        self._owners: list[Any] = []  # of its memory, where rough code may still be running
+        self.is_tuned = cache.has(f"{self._name}-tuned")
+        self.seconds = 0.0  # for which it has run while rough
+        self.patience = PATIENCE * TUNING_A_CHARACTER * source.length
+        self._load(tuned=self.is_tuned or not self.patience)
+
+    def tune(self) -> None:
+        with _lock, compiling():
+            if not self.is_tuned:
+                self._load(tuned=True)
+
+    def _load(self, *, tuned: bool) -> None:
+        name = f"{self._name}-{'tuned' if tuned else 'rough'}"
+        code = cache.read(name)
+        if code is None:
+            from .linking import build  # a run from the cache need not wait for this
+
+            code = build(self._source, tuned=tuned)
+            cache.write(name, code)
+            cache.prune()
+        self._owners.append(engine := _link(code, self._source))
+        address, words = engine.get_function_address(ENTRY), [ctypes.c_int64] * 4
+        self.entry = self.entry_with_gil = ctypes.PYFUNCTYPE(*words)(address)
+        if not self._source.uses_python:  # it has no need of the GIL, which CFUNCTYPE releases
+            self.entry = ctypes.CFUNCTYPE(*words)(address)
+        self.is_tuned = tuned
 
 
 _lock = threading.RLock()
@@ -31,33 +70,21 @@ def is_ready(source: Source) -> bool:
 
 
 def load(source: Source) -> Code:
-    key = source.key
     with _lock:
-        if key not in _loaded:
-            name = f"{key}-{processor()}"
-            code = cache.read(name)
-            if code is None:
-                from .linking import build  # a run from the cache need not wait for this
-
-                code = build(source)
-                cache.write(name, code)
-                cache.prune()
-            _loaded[key] = _link(code, source)
-        return _loaded[key]
+        if source.key not in _loaded:
+            with compiling():
+                _loaded[source.key] = Code(source)
+        return _loaded[source.key]
 
 
-def _link(code: bytes, source: Source) -> Code:
+def _link(code: bytes, source: Source) -> Any:
     for name, signature in {pair for f in source.functions for pair in f.instructions.items()}:
         if name.startswith("c__"):
             llvm().add_symbol(c_symbol(name[3:], signature), _c_function(name[3:]))
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
     engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
-    address, words = engine.get_function_address(ENTRY), [ctypes.c_int64] * 4
-    holding = ctypes.PYFUNCTYPE(*words)(address)
-    # Code that holds none of Python's objects has no need of the GIL, and CFUNCTYPE releases it.
-    running = holding if source.uses_python else ctypes.CFUNCTYPE(*words)(address)
-    return Code(running, holding, engine)
+    return engine
 
 
 def _c_function(name: str) -> int:

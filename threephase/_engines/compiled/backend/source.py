@@ -35,6 +35,10 @@ class Source:
     entry: str
     uses_python: bool = False
 
+    @property
+    def length(self) -> int:
+        return sum(len(function.text) for function in self.functions)
+
     @functools.cached_property
     def key(self) -> str:
         """Kept, because working it out takes a third as long as a short run."""

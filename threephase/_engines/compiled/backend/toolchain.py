@@ -48,12 +48,12 @@ def processor() -> str:
     return hashlib.sha256(repr((llvm().get_process_triple(), _cpu())).encode()).hexdigest()[:12]
 
 
-def target_machine() -> Any:
+def target_machine(*, tuned: bool = False) -> Any:
     target = llvm().Target.from_triple(llvm().get_process_triple())
     cpu, features = _cpu()
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(
-        cpu, features, opt=2, reloc=relocation, codemodel="jitdefault", jit=True
+        cpu, features, opt=2 * tuned, reloc=relocation, codemodel="jitdefault", jit=True
     )
 
 

@@ -74,7 +74,7 @@ def sign(kind: Type) -> int:
 
 class Forms(dict[Shape, Form]):
     def __init__(self, program: Program) -> None:
-        self.numbered = [Form(program, shape) for shape in program.layouts.things]
+        self.numbered = [Form(program, shape.find()) for shape in program.layouts.things]
         super().__init__((form.shape, form) for form in self.numbered)
         self.families: dict[Type, dict[object, Shape]] = {}
         descriptions = [[layout.IN_FIELDS, 0], *(form.references() for form in self.numbered)]

@@ -52,7 +52,7 @@ def advance(begun: bool) -> int:
 @cold
 def look_around() -> bool:
     """What is done now and then, between instants. False if the run is to pause here."""
-    if machine.instants == machine.last_instant:
+    if machine.instants == machine.last_instant or machine.yielding:
         return False
     if machine.journal_room > python.LONGEST_JOURNAL:
         return False
@@ -118,8 +118,13 @@ def _close_vacancy() -> None:
 def run_activity(number: int, payload: int) -> None:
     for activity in p.unrolled("activities"):
         if number == activity.number:
-            p.unpacked(activity, payload)
+            _run(activity, payload)
             return
+
+
+def _run(activity: Any, payload: int) -> None:
+    """Apart from the rest, it alone is translated again when its payload's type widens."""
+    p.unpacked(activity, payload)
 
 
 def c_phase() -> None:
@@ -154,22 +159,26 @@ def fire_first_awake() -> bool:
 
 
 def try_rule(number: int, position: int) -> bool:
-    state = p.root("state")
     for rule in p.unrolled("rules"):
         if number == rule.number:
-            if rule.each is None:
-                if not p.watching(rule.when, state):
-                    return False
-                python.report_scan(machine.reader)
-                rule.action(state)
-            else:
-                member = p.item(p.root(rule.members), position)
-                if not p.watching(rule.when, state, member):
-                    return False
-                python.report_scan(machine.reader)
-                rule.action(state, member)
-            return True
+            return _try(rule, position)
     return False
+
+
+def _try(rule: Any, position: int) -> bool:
+    state = p.root("state")
+    if rule.each is None:
+        if not p.watching(rule.when, state):
+            return False
+        python.report_scan(machine.reader)
+        rule.action(state)
+    else:
+        member = p.item(p.root(rule.members), position)
+        if not p.watching(rule.when, state, member):
+            return False
+        python.report_scan(machine.reader)
+        rule.action(state, member)
+    return True
 
 
 def count_step() -> None:

@@ -1,4 +1,4 @@
-"""Calls. A function is translated once for each combination of argument types."""
+"""Calls: which kind each is, and how its arguments are passed."""
 
 from __future__ import annotations
 
@@ -6,18 +6,16 @@ import ast
 import dataclasses
 import enum
 import functools
-import hashlib
 import inspect
 import operator
-import re
 import types
 from typing import Any
 
 from ...._core.source import syntax_of
 from ..analysis import families
 from ..analysis.kinds import FLOAT, INT, NEVER, Type
-from ..backend.source import Function
-from ..refusal import Refusal, StaysInPython, fault
+from ..program import Activity, NativeRule
+from ..refusal import Refusal
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Instruction, Primitive
 from . import (
@@ -25,28 +23,18 @@ from . import (
     construction,
     containers,
     expressions,
-    flow,
     generic,
     inlining,
+    instances,
     iteration,
     mixtures,
-    statements,
     text,
     values,
 )
 from .frame import NOTHING, Frame, Mode, Value, static
 from .liveness import liveness_of, names_read
 from .registry import REPLACEMENTS, SPECIALS
-from .rendering import render
 from .statics import Bound, Closure, Special
-
-
-@dataclasses.dataclass
-class Instance:
-    name: str
-    result: Type | None = None  # None while it is being translated
-    recursive: bool = False
-    writes: bool = True
 
 
 def call(f: Frame, callee: Value, /, *args: Value, **kwargs: Value) -> Value:
@@ -219,6 +207,8 @@ def _with_captured(f: Frame, bound: dict[str, Value]) -> dict[str, Value]:
                         passed[scope[name]] = expressions.variable(f, name)
             members = frozenset([dataclasses.replace(closure, scope=scope)])
             passed[parameter] = Value(Type("closure", members=members), "0")
+        elif f.raw and isinstance(value.const, Activity | NativeRule):
+            passed[parameter] = Value(Type("closure", members=frozenset([value.const])), "0")
     return passed
 
 
@@ -271,17 +261,19 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
             slot.widen(kind)
             kinds[at] = slot.type
     codes = [values.coerce(f, value, kind) for value, kind in zip(given, kinds, strict=True)]
-    key = (function, _mode_in(function, f.mode), *(kind.settled() for kind in kinds))
-    instance = program.instances.get(key) or translate(program, key, list(bound))
-    result = instance.result
+    key = instances.Key(function, _mode_in(function, f.mode), tuple(x.settled() for x in kinds))
+    instance = instances.instance_of(program, key, list(bound))
+    result, writes = instance.summary
     descends = result is None
-    f.writes += instance.writes
+    f.writes += writes
     if result is None:
-        instance.recursive = True
-        result = f.world.slot(key, f"the result of {function.__name__}").type
+        if not instance.recursive:
+            instance.recursive = True
+            f.world.rounds.tell({instance})
+        result = instances.result_slot(f, instance).type
         call_function(f, runtime_calls.descend)
     signature = result.machine + "".join(kind.machine for kind in kinds)
-    returned = f.temp(f.op(f"call__{instance.name}__{f.line()}", signature, *codes), result)
+    returned = f.temp(f.op(f"call__{instance.number}__{f.line()}", signature, *codes), result)
     if descends:
         call_function(f, runtime_calls.ascend)
     if result is NEVER:
@@ -295,89 +287,3 @@ def _mode_in(function: types.FunctionType, mode: Mode) -> Mode:
     if ".runtime." in function.__module__ and families.in_library(function):
         return mode._replace(lenient=mode.lenient or hasattr(function, "tidying"))
     return mode._replace(lenient=families.in_library(function))
-
-
-def translate(program: Any, key: tuple[Any, ...], parameters: list[str]) -> Instance:
-    function, mode, *kinds = key
-    f = Frame(program, function, key, mode)
-    stem = "".join(letter for letter in function.__name__ if letter.isascii() and letter.isalnum())
-    instance = program.instances[key] = Instance(f"f{len(program.instances)}_{stem}x")
-    program.stack.append(function)
-    try:
-        result = _translate_body(f, parameters, kinds, instance)
-    except Refusal as refusal:
-        del program.instances[key]
-        refusal.line = refusal.line or f.where()
-        raise
-    except StaysInPython:
-        raise
-    except Exception as error:
-        del program.instances[key]
-        raise Refusal(fault(error).reason, f.where()) from error
-    finally:
-        program.stack.pop()
-    signature = result.machine + "".join(kind.machine for kind in kinds)
-    arguments = "".join(f", a{at}" for at in range(len(kinds)))
-    text = f"(machine{arguments}):\n{render(f.lines)}"
-    used = {
-        name: f.instructions[name]
-        for name in re.findall(r"(\w+)\(", text)
-        if name in f.instructions
-    }
-    if not instance.recursive:
-        # Named for its code, it is compiled once for all its uses, in this model and in others.
-        digest = hashlib.blake2b(f"{signature}{text}{used}".encode(), digest_size=8)
-        instance.name = f"f{stem}_{digest.hexdigest()}"
-    program.translated[instance.name] = Function(
-        instance.name, signature, f"def {instance.name}{text}", used, _attributes(function)
-    )
-    instance.result, instance.writes = result, f.writes > 0
-    return instance
-
-
-def _attributes(function: types.FunctionType) -> tuple[str, ...]:
-    name = function.__qualname__ if families.in_library(function) else ""
-    if hasattr(function, "cold") or name.endswith(("._values", "._reset", "._rebuild")):
-        return "noinline", "cold", "optsize"
-    # These are long, and copying them into every caller would only slow compiling.
-    large = name.startswith(
-        ("Ranking.", "Table._", "Sketch.", "Queue._insert", "Queue._searchable")
-    )
-    return ("noinline",) if large or hasattr(function, "apart") else ()
-
-
-def _translate_body(f: Frame, parameters: list[str], kinds: list[Type], instance: Instance) -> Type:
-    function = f.function
-    if not f.trusted:
-        f.program.relying_on(lambda: function.__code__)
-    node = syntax_of(function)
-    if node is None and construction.is_written_for_record(function):
-        raise Refusal(f"it calls the `{function.__name__}` that attrs or dataclasses wrote")
-    if node is None:
-        raise Refusal(
-            f"the source of {function.__name__} cannot be found, or has changed since it was "
-            "imported; put the model in a file or a notebook cell"
-        )
-    if function.__code__.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
-        raise Refusal(f"{function.__name__} is a generator, and nothing loops over it")
-    f.liveness = liveness_of(node)
-    f.scope = {name: name for name in (*parameters, *f.liveness.locals) if name[0] != "%"}
-    for at, (name, kind) in enumerate(zip(parameters, kinds, strict=True)):
-        is_closure = kind.kind == "closure"
-        f.env[name] = static(*kind.members) if is_closure else values.known(Value(kind, f"a{at}"))
-    f.returns = flow.Join(f)
-    with f.into(f.lines):
-        if isinstance(node, ast.Lambda):
-            statements.give_back(f, expressions.evaluate(f, node.body))
-        statements.run_all(f, node.body)
-        statements.give_back(f, NOTHING)
-    results = [(arrival.hole, arrival.env[flow.RESULT]) for arrival in f.returns.arrivals]
-    result = flow.common_type(value.type for _, value in results)
-    if instance.recursive:
-        slot = f.world.slot(f.key, f"the result of {function.__name__}")
-        slot.widen(result)
-        result = slot.type
-    for hole, value in results:
-        with f.into(hole):
-            f.emit(f"return {values.coerce(f, value, result)}")
-    return result

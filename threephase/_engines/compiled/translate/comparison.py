@@ -304,7 +304,7 @@ def _is_simple(f: Frame, keys: Value, key: Value) -> Value:
 def _holds_python(kind: Type, seen: set[Shape]) -> bool:
     inner = [shape for shape in kind.shapes if shape.form == "tuple" and shape not in seen]
     seen.update(inner)
-    held = (slot.type for shape in inner for slot in shape.slots.values())
+    held = (slot.type for shape in inner for slot in shape.every_slot.values())
     return kind.is_python or any(_holds_python(one, seen) for one in held)
 
 
@@ -312,7 +312,7 @@ def _holds_numpys(kind: Type, seen: set[Shape]) -> bool:
     inner = [s for s in kind.shapes if (s.form == "tuple" or s.cls is Box) and s not in seen]
     seen.update(inner)
     return _is_numpys(kind) or any(
-        _holds_numpys(slot.type, seen) for shape in inner for slot in shape.slots.values()
+        _holds_numpys(slot.type, seen) for shape in inner for slot in shape.every_slot.values()
     )
 
 

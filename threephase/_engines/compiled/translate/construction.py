@@ -64,8 +64,8 @@ def construct(f: Frame, cls: Any, /, *args: Value, **kwargs: Value) -> Value:
         )
     if f.mode.unordered and not f.trusted:
         iteration.need_order(f)
-    if issubclass(cls, Part):
-        f.program.makes_parts()
+    if issubclass(cls, Part) and f.mode.piece == "start":
+        raise Refusal("on_start makes parts")  # their paths, and so their measures, come after it
     shape = f.new_shape(cls, form)
     if shape.escaped:
         return generic.call(f, calls.callee_of(f, cls), *args, **kwargs)
@@ -118,7 +118,7 @@ def replace(f: Frame, record: Value, /, **changes: Value) -> Value:
 def allocate(f: Frame, shape: Shape) -> Value:
     words = Value(INT, f.program.size_of(shape.cls))
     entity = values.allocate(f, shape, words)
-    if f.program.may_be_unset(shape):
+    if f.world.rounds.polling(lambda: any(slot.has("unset") for slot in shape.slots.values())):
         first, count = f.temp(f"{entity.code} + {layout.WORD}"), f.temp(f"{words.code} - 1")
         calls.call_function(f, memory.fill, first, count, literal(layout.UNSET))
     return entity

@@ -56,6 +56,7 @@ def _blank_entity(f: Frame, shape: Shape) -> Value:
         raise Refusal(f"it copies a {cls.__name__}, which is copied in a way of its own")
     if f.mode.unordered:
         iteration.need_order(f)
+    f.world.rounds.polling(lambda: len(shape.live))
     own = (name for thing in list(shape.live) for name in getattr(thing, "__dict__", ()))
     for name in dict.fromkeys([*declared, *own]):
         slot = f.world.field(shape, name)
@@ -74,7 +75,7 @@ def _copy_fields(f: Frame, source: Value, twin: Value, convert: Callable[[Value]
 
     # The hook that attrs or dataclasses writes wants every declared field, and takes no other.
     hooked = inspect.isfunction(attributes.lookup(f, shape.cls, "__getstate__"))
-    for name in list(defaults_of(shape.cls) if hooked else shape.slots):
+    for name in list(defaults_of(shape.cls) if hooked else shape.every_slot):
         if not hooked and shape.slots[name].has("unset"):
             is_set = storage.is_set(f, source, shape, name)
             flow.branch(f, is_set, functools.partial(carry, name), lambda: None)

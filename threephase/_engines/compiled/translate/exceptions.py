@@ -143,7 +143,7 @@ def _raise_again(f: Frame, caught: Caught) -> NoReturn:
 
 
 def _raising(f: Frame) -> dict[int, type]:
-    reasons = RAISING | f.program.raising
+    reasons = RAISING | f.world.rounds.polling(f.program.raising.copy)
     return {f.program.reason_number(reason): cls for reason, cls in reasons.items()}
 
 
@@ -277,7 +277,7 @@ def run_raise(f: Frame, node: ast.Raise) -> NoReturn:
         cls = expressions.outer_name(f.function, named.id)
         f.program.raising[reason := f"it raises {named.id}"] = cls
         f.give_up(reason)
-    if node.exc is None or f.trusted or f.program.piece_now or not f.world.facts.has("catches"):
+    if node.exc is None or f.trusted or f.mode.piece or not f.world.facts.has("catches"):
         f.give_up("it raises an error")
     parts = [expressions.evaluate(f, part) for part in (node.exc, node.cause) if part]
     generic.operate(f, _raise, *parts, harmless=True)

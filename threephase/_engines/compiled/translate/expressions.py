@@ -228,7 +228,7 @@ def _call(node: ast.Call, f: Frame) -> Value:
     try:
         return _call_natively(f, node)
     except Refusal as refusal:
-        if f.trusted or f.given or f.program.piece_now:
+        if f.trusted or f.given or f.mode.piece:
             raise
         refusal.line = refusal.line or f.where()
         f.program.refused.setdefault(node, refusal)

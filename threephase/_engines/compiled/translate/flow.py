@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple, NoReturn
 
@@ -129,10 +130,26 @@ def branch(
 
 def first_of(f: Frame, choices: list[tuple[Callable[[], Value], Way]]) -> Value:
     """The way of the first test that holds. The last needs no test."""
-    (test, way), *rest = choices
-    if not rest:
-        return way() or NOTHING
-    return branch(f, test(), way, lambda: first_of(f, rest))
+    *tested, (_, last) = choices
+    if len(tested) < 2:
+        return branch(f, tested[0][0](), tested[0][1], last) if tested else last() or NOTHING
+    # One after another, since hundreds of branches cannot nest.
+    joined, end, landed = Join(f), f.fresh(), exceptions.landings(f)
+
+    def take(way: Way) -> NoReturn:
+        _land_afresh(f, landed)
+        joined.arrive(way())
+        f.emit(f"goto__{end}()")
+        raise Unreachable
+
+    with f.into(f.lines):
+        for test, way in tested:
+            unless(f, values.negated(f, test()), functools.partial(take, way))
+        take(last)
+    f.emit(f"label__{end}()")
+    result = joined.close()
+    _land_afresh(f, landed)
+    return result
 
 
 class Loop:

@@ -64,6 +64,7 @@ class Mode(NamedTuple):
     noting: bool = False  # and what it reads is to wake it
     lenient: bool = False  # within the library, whose own tidying is no change
     unordered: bool = False  # within a loop over a set, whose order must leave no trace
+    piece: str = ""  # within one that may stay in Python: "start", "measure" or "outputs"
 
 
 class Block(NamedTuple):
@@ -178,7 +179,7 @@ class Frame:
     def again_with(self, fact: Hashable) -> NoReturn:
         """Nothing more can be written here until the next round, which knows this."""
         self.world.facts.set(fact)
-        self.world.rounds.stale = True
+        self.world.rounds.tell({self.world.rounds.reader})
         self.give_up("it could not be translated")
 
     def site(self) -> Hashable:

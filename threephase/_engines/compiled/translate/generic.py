@@ -28,17 +28,9 @@ def site(
 ) -> Value:
     """Numbers an operation on what the expression `subject` gave."""
     replayed = not (f.trusted or f.mode.reading or (f.given and role not in ("text", "value")))
-    f.program.sites.append(
-        Site(
-            f.function,
-            place_of(subject) if subject and replayed else None,
-            role,
-            element,
-            f.where() or f.program.last_line,
-            work,
-        )
-    )
-    return literal(len(f.program.sites))
+    place = place_of(subject) if subject and replayed else None
+    line = f.where() or f.program.last_line
+    return literal(f.program.sites.number(Site(f.function, place, role, element, line, work)))
 
 
 def note_restless(f: Frame) -> None:
@@ -54,7 +46,7 @@ def _is_opaque(kind: Type, seen: set[Any]) -> bool:
         return not all(purity.is_pure(function) for function in kind.members)
     inner = [shape for shape in kind.shapes if shape not in seen and shape.form != "fields"]
     seen.update(inner)
-    held = (slot.type for shape in inner for slot in shape.slots.values())
+    held = (slot.type for shape in inner for slot in shape.every_slot.values())
     return (kind.is_python and not kind.array) or any(_is_opaque(x, seen) for x in held)
 
 
@@ -131,7 +123,7 @@ def operate(
 
 def _begin_effect(f: Frame, lending: Lending) -> None:
     # What only reports is usually switched off, and so may stay in the code.
-    if f.program.piece_now and not (lending == Lending.ALL and f.in_report):
+    if f.mode.piece and not (lending == Lending.ALL and f.in_report):
         raise Refusal("it has Python do what cannot be undone")
     f.writes += 1
     calls.call_function(f, python.begin_effect)

@@ -38,10 +38,9 @@ SET_ORDER = "it loops over a set, whose order native code cannot match; sort it"
 
 def need_order(f: Frame) -> NoReturn:
     """Only Python's own sets have Python's order."""
-    in_vain = f.world.rounds.number > f.program.ordered_since + 3
-    if in_vain or (f.program.piece_now and not f.world.facts.has("ordered sets")):
+    since = f.program.ordered_since = min(f.program.ordered_since, f.program.settlings)
+    if f.program.settlings > since + 3 or (f.mode.piece and not f.world.facts.has("ordered sets")):
         raise Refusal(SET_ORDER)
-    f.program.ordered_since = min(f.program.ordered_since, f.world.rounds.number)
     f.again_with("ordered sets")
 
 

@@ -19,7 +19,7 @@ from ...._parts.ranking import has_nan, identity
 from ...._parts.tally import Tally
 from .. import layout
 from ..analysis.kinds import NUMBERS, Type
-from ..refusal import Refusal
+from ..refusal import Refusal, StaysInPython
 from ..runtime import calendar, numbers, queues, sequences
 from ..runtime import calls as runtime_calls
 from ..runtime import primitives as p
@@ -108,12 +108,14 @@ def _record(f: Frame, self: Value, x: Value) -> Value:
 @special(p.unpacked)
 def _unpacked(f: Frame, activity: Value, word: Value) -> None:
     chosen = activity.const
-    packed = values.from_word(f, word.code, chosen.payload.type)
-    count = None if chosen.is_variadic else len(chosen.parameters)
-    args = (
-        [packed] if chosen.takes_one else iteration.unpack(f, packed, count) if count != 0 else []
-    )
-    calls.call_function(f, chosen.function, _root(f, static("state")), *args)
+    # Its result is the same however far it gets, so that its caller need not be translated again.
+    with f.into(f.lines):
+        packed = values.from_word(f, word.code, chosen.payload.type)
+        count = None if chosen.is_variadic else len(chosen.parameters)
+        args = [packed] if chosen.takes_one else []
+        if count != 0 and not chosen.takes_one:
+            args = iteration.unpack(f, packed, count)
+        calls.call_function(f, chosen.function, _root(f, static("state")), *args)
 
 
 def _identity_in_python(item: Any) -> Any:
@@ -192,10 +194,11 @@ def _by_name(f: Frame, owner: Value, name: Value, use: Callable[[str], Value | N
     """A name that varies is one of those that the model has as a string, or else any field's."""
     if isinstance(name.const, str):
         return use(name.const) or NOTHING
-    fields = {x: None for shape in owner.type.shapes for x in f.world.field_names(shape)}
+    shapes, polling = owner.type.shapes, f.world.rounds.polling
+    fields = polling(lambda: {x: None for shape in shapes for x in f.world.field_names(shape)})
     if not fields:
         raise Refusal("it names an attribute by a string that may vary")
-    f.program.guess(("names", f.site()), len(named := [x for x in fields if x in f.world.names]))
+    named = polling(lambda: [x for x in fields if x in f.world.names])
     choices: list[tuple[Any, Any]] = [
         (partial(comparison.equal, f, name, values.constant(f, x, written=True)), partial(use, x))
         for x in named or fields
@@ -292,7 +295,7 @@ def _unrolled(f: Frame, name: Value) -> Value:
 
 
 def _only_reading(f: Frame, noting: bool, function: Value, args: tuple[Value, ...]) -> Value:
-    outer, f.mode = f.mode, Mode(reading=True, noting=noting)
+    outer, f.mode = f.mode, Mode(reading=True, noting=noting, piece=f.mode.piece)
     try:
         result = calls.call(f, function, *args)
         return values.truth(f, result) if noting else result
@@ -307,7 +310,8 @@ SPECIALS[p.watching] = lambda f, function, *args: _only_reading(f, True, functio
 @special(p.part_at)
 def _part_at(f: Frame, address: Value, method: Value) -> Value:
     """Call a method of any part. Their lists of values become one kind of list."""
-    shapes = {shape.find() for shape in f.world.shapes if issubclass(shape.cls, Part)}
+    every = f.program.shapes
+    shapes = f.world.rounds.polling(lambda: [x for x in every() if issubclass(x.cls, Part)])
     if not shapes:
         f.give_up("there is no part")
     part = Value(Type("object", members=frozenset(shapes)), address.code)
@@ -316,6 +320,11 @@ def _part_at(f: Frame, address: Value, method: Value) -> Value:
 
 @special(p.optional_piece)
 def _optional_piece(f: Frame, name: Value, function: Value) -> None:
-    with f.program.piece(name.const) as native:
-        if native:
+    if name.const not in f.program.in_python:
+        outer, f.mode = f.mode, Mode(piece=name.const)
+        try:
             calls.call(f, function)
+        except Refusal:
+            raise StaysInPython(name.const) from None
+        finally:
+            f.mode = outer

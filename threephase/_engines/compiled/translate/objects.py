@@ -6,7 +6,7 @@ import enum
 import functools
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +20,12 @@ from ..refusal import SURPRISE, Refusal
 from ..runtime import arrays, python
 from ..runtime import calls as runtime_calls
 from ..runtime.primitives import Primitive
+from ..sites import Question
 from . import attributes, calls, generic, iteration, mixtures, narrow, storage, text, values
 from .frame import UNKNOWN, Frame, Value, literal
 from .purity import Lending
 from .registry import SPECIALS
 from .statics import Bound, Lazy, Unkeepable
-
-
-class Question(NamedTuple):
-    """A function of one native value, which Python reads out of native memory."""
-
-    function: Callable[[Any], Any] | None  # None gives the copy itself
-    subject: Type
-    answer: Type
 
 
 def constant(f: Frame, thing: Any, *, followed: bool = True) -> Value:
@@ -164,7 +157,7 @@ def _copy_natively(f: Frame, value: Value, shape: Shape, inner: Lending) -> Valu
         keys, held = (listed(iteration.listed(f, view)) for view in views)
         return made(_table, constant(f, cls), keys, held)
     is_entity = is_record(cls) and not (families.in_library(cls) or issubclass(cls, State))
-    if is_entity and inner == Lending.ALL and shape.slots.keys() <= defaults_of(cls).keys():
+    if is_entity and inner == Lending.ALL and shape.every_slot.keys() <= defaults_of(cls).keys():
         names = tuple(defaults_of(cls))
         if not any(f.world.field(shape, name).has("unset") for name in names):
             fields = [of(f, storage.load_field(f, value, shape, name), inner) for name in names]
@@ -214,7 +207,7 @@ def _is_container(shape: Shape) -> bool:
 
 
 def _held_by(shape: Shape) -> list[Type]:
-    slots = list(shape.slots.values())
+    slots = list(shape.every_slot.values())
     if shape.cls in families.TABLES:
         slots = [inner.item() for slot in slots for inner in slot.type.shapes if inner.cls is list]
     return [slot.type for slot in slots] if _is_container(shape) else [shape.type]
@@ -227,8 +220,7 @@ def _entities_in(shape: Shape) -> list[Type]:
 
 
 def _posed(f: Frame, question: Question, subject: Value) -> tuple[Value, Value]:
-    f.program.questions.append(question)
-    number = literal(FIRST_QUESTION + len(f.program.questions) - 1)
+    number = literal(FIRST_QUESTION + f.program.questions.number(question) - 1)
     return number, Value(INT, values.atom(f, subject))
 
 

@@ -139,7 +139,7 @@ def load_item(f: Frame, sequence: Value, shape: Shape, index: Value) -> Value:
     address = _item_address(f, sequence, shape, index)
     if shape.form != "tuple":
         _note(f, shape, slot, address)
-        if not f.program.piece_now:
+        if not f.mode.piece:
             slot.set("read")
     kind = slot.type
     return values.loaded(f, f.op(f"item__{kind.machine}", f"{kind.machine}i", address), kind)

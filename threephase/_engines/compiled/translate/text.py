@@ -165,7 +165,7 @@ def forced(f: Frame, value: Value) -> Value:
         return value
     shape = values.shape_of(value)
     if shape and shape.cls is tuple and shape.length and f.world.facts.has("templates"):
-        kinds = [x.type for x in value.items or ()] or [x.type for x in shape.slots.values()]
+        kinds = [x.type for x in value.items or ()] or [x.type for x in shape.every_slot.values()]
         if any(map(_is_template, kinds)):  # as *args may be
             return values.tuple_of(f, [forced(f, x) for x in iteration.unpack(f, value, None)])
     if not _is_template(value.type):
