@@ -9,11 +9,11 @@ import enum
 import functools
 import hashlib
 import marshal
+import os
 import sys
 import types
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -207,6 +207,10 @@ def _names_in(code: types.CodeType) -> tuple[list[str], list[str]]:
 def _library() -> tuple[Any, ...]:
     digest = hashlib.sha256()
     for folder in ("_core", "_parts", "_distributions", "_engines"):
-        for path in sorted(Path(PACKAGE, folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.digest(), sys.version, sys.flags.optimize, np.__version__, attrs.__version__
+        for place, inner, names in os.walk(os.path.join(PACKAGE, folder)):
+            inner[:] = sorted(name for name in inner if name != "__pycache__")
+            for name in sorted(name for name in names if name.endswith(".py")):
+                with open(os.path.join(place, name), "rb", buffering=0) as file:
+                    digest.update(file.read())
+    installed = os.stat(attrs.__file__).st_mtime_ns  # asking for its version is slow
+    return digest.digest(), sys.version, sys.flags.optimize, np.__version__, installed

@@ -22,6 +22,15 @@ SHAPES_A_ROUND = 100  # with more, settling in every round would take the square
 
 
 def translate(program: Program, run: Run) -> None:
+    _rounds(program, run)
+
+
+# Python maps and unmaps memory each time that its stack crosses into a new block, which took a
+# fifth of the time. A large frame makes it take one block with room for all that are within.
+translate.__code__ = translate.__code__.replace(co_stacksize=2**16)
+
+
+def _rounds(program: Program, run: Run) -> None:
     world, rounds = program.world, program.world.rounds
     _absorb(program, run)
     key = instances.Key(executive.obey, Mode(), (INT, INT))

@@ -18,6 +18,7 @@ from ...._core.part import Part
 from ...._core.state import State
 from ...._core.stream import Random, Stream
 from ...._distributions.base import Distribution
+from ...._parts.sketch import Sketch
 from ..runtime.dicts import Table
 from .kinds import BOOL, FLOAT, INT, NARROW, NONE, NUMPY, PYTHON, Array, Box, Shape, Type
 
@@ -121,7 +122,7 @@ def is_frozen_in(cls: type) -> bool:
 
 def is_generic(cls: type) -> bool:
     """Whether each use of the class has types of its own, as each list does."""
-    if cls in (str, Clock, Event, Stream, Distribution):
+    if cls in (str, Clock, Event, Stream, Distribution, Sketch):
         return False
     return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice, types.SimpleNamespace)
 

@@ -50,6 +50,9 @@ class Type(NamedTuple):
     def shapes(self) -> list[Shape]:
         if self.kind != "object":
             return []
+        if len(self.members) == 1:
+            [shape] = self.members
+            return [shape.find()]
         found = {shape.find() for shape in self.members}
         return sorted(found, key=lambda shape: (shape.name, shape.number))
 
@@ -97,7 +100,9 @@ class Type(NamedTuple):
 
     def settled(self) -> Type:
         """The same type, comparable with others after shapes have merged."""
-        return self._replace(members=frozenset(self.shapes)) if self.kind == "object" else self
+        if self.kind != "object":
+            return self
+        return Type("object", self.optional, frozenset(self.shapes), self.numpy)
 
     def __str__(self) -> str:
         names = {"none": "None", "truth": "value of several types", "python": "object"}

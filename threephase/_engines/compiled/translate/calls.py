@@ -31,7 +31,7 @@ from . import (
     text,
     values,
 )
-from .frame import NOTHING, Frame, Mode, Value, static
+from .frame import NOTHING, RUNTIME, Frame, Mode, Value, static
 from .liveness import liveness_of, names_read
 from .registry import REPLACEMENTS, SPECIALS
 from .statics import Bound, Closure, Special
@@ -261,7 +261,7 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
             slot.widen(kind)
             kinds[at] = slot.type
     codes = [values.coerce(f, value, kind) for value, kind in zip(given, kinds, strict=True)]
-    key = instances.Key(function, _mode_in(function, f.mode), tuple(x.settled() for x in kinds))
+    key = instances.Key(function, _mode_in(function, f.mode, kinds), tuple(map(Type.settled, kinds)))
     instance = instances.instance_of(program, key, list(bound))
     result, writes = instance.summary
     descends = result is None
@@ -281,9 +281,12 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
     return values.known(returned)
 
 
-def _mode_in(function: types.FunctionType, mode: Mode) -> Mode:
+def _mode_in(function: types.FunctionType, mode: Mode, kinds: list[Type]) -> Mode:
+    is_runtime = str(function.__module__).startswith(RUNTIME)
+    if mode.piece and is_runtime and kinds and all(kind.is_number for kind in kinds):
+        mode = mode._replace(piece="")  # it is the same everywhere, so one instance will do
     if not mode.reading:
         return mode
-    if ".runtime." in function.__module__ and families.in_library(function):
+    if is_runtime:
         return mode._replace(lenient=mode.lenient or hasattr(function, "tidying"))
     return mode._replace(lenient=families.in_library(function))

@@ -8,29 +8,49 @@ from collections.abc import Iterable, Iterator
 Names = frozenset[str]
 
 _SCOPES = (ast.Lambda, ast.FunctionDef, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+_NAMING = (ast.FunctionDef, ast.MatchAs, ast.ExceptHandler)
+
+
+def _within(roots: Iterable[ast.AST], shut: tuple[type, ...] = ()) -> list[ast.AST]:
+    """Every node, in the order of the text. `ast.walk` takes three times as long."""
+    found, waiting = [], list(roots)[::-1]
+    while waiting:
+        found.append(node := waiting.pop())
+        for field in () if isinstance(node, (ast.Name, *shut)) else reversed(node._fields):
+            inner = getattr(node, field, None)
+            if type(inner) is list:
+                waiting += [x for x in reversed(inner) if isinstance(x, ast.AST)]
+            elif isinstance(inner, ast.AST):
+                waiting.append(inner)
+    return found
 
 
 def assigned(nodes: Iterable[ast.AST]) -> Iterator[str]:
     """The names that these nodes bind in their own scope."""
-    for node in nodes:
-        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
-            yield node.id
-        elif isinstance(node, ast.FunctionDef | ast.MatchAs | ast.ExceptHandler) and node.name:
-            yield node.name
+    return (name for node in nodes for name in _assigned(node))
+
+
+@functools.lru_cache(maxsize=4096)
+def _assigned(root: ast.AST) -> list[str]:
+    names = []
+    for node in _within([root], _SCOPES):
+        if isinstance(node, ast.Name):
+            names += [] if isinstance(node.ctx, ast.Load) else [node.id]
+        elif isinstance(node, _NAMING) and node.name:
+            names.append(node.name)
         elif isinstance(node, ast.alias):
-            yield node.asname or node.name.partition(".")[0]
-        if not isinstance(node, _SCOPES):
-            yield from assigned(ast.iter_child_nodes(node))
+            names.append(node.asname or node.name.partition(".")[0])
+    return names
 
 
+@functools.lru_cache(maxsize=4096)
 def names_read(*nodes: ast.AST) -> Names:
     names = set()
-    for root in nodes:
-        for node in ast.walk(root):
-            if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Store):
-                names.add(node.id)
-            elif isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
-                names.add(node.target.id)
+    for node in _within(nodes):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Store):
+            names.add(node.id)
+        elif isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
+            names.add(node.target.id)
     return frozenset(names)
 
 
@@ -45,24 +65,15 @@ def _worked_out_once(node: ast.AST) -> Iterator[ast.AST]:
                 yield from _worked_out_once(inner)
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    yield node
-    for inner in () if isinstance(node, (*_SCOPES, ast.expr)) else ast.iter_child_nodes(node):
-        yield from _statements(inner)
-
-
 class Liveness:
     def __init__(self, body: list[ast.stmt]) -> None:
         self._body = body
-        declarations = (n for top in body for n in _statements(top))
-        outer = {
-            x for n in declarations if isinstance(n, ast.Global | ast.Nonlocal) for x in n.names
-        }
+        nodes = _within(body, _SCOPES[:2])
+        outer = {x for n in nodes if isinstance(n, (ast.Global, ast.Nonlocal)) for x in n.names}
         self.locals = [name for name in dict.fromkeys(assigned(body)) if name not in outer]
         self.after: dict[ast.AST, Names] = {}
         self.at_top: dict[ast.AST, Names] = {}  # of each loop
-        inner = (n for top in body for n in ast.walk(top) if isinstance(n, _SCOPES[:2]))
-        self._captured = names_read(*inner)
+        self._captured = names_read(*(n for n in nodes if isinstance(n, _SCOPES[:2])))
         self._following: dict[ast.AST, ast.stmt] = {}
         self._before(body, frozenset(), None)
 
@@ -70,8 +81,7 @@ class Liveness:
         """Whether the statement after `node` reads `name` once, and nothing else reads it."""
         uses = [
             inner
-            for top in self._body
-            for inner in ast.walk(top)
+            for inner in _within(self._body)
             if isinstance(inner, ast.Name) and inner.id == name and isinstance(inner.ctx, ast.Load)
         ]
         following = self._following.get(node)
@@ -80,7 +90,7 @@ class Liveness:
     def may_change_after(self, name: str, node: ast.AST) -> bool:
         """Whether `name` is assigned further on than `node`, or in a loop around it."""
         line = node.lineno  # type: ignore[attr-defined]
-        for inner in (x for top in self._body for x in _statements(top) if isinstance(x, ast.stmt)):
+        for inner in (x for x in _within(self._body, _SCOPES) if isinstance(x, ast.stmt)):
             around = isinstance(inner, ast.For | ast.While) and (inner.end_lineno or 0) >= line
             if (around or inner.lineno > line) and name in assigned([inner]):
                 return True
