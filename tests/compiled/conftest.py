@@ -18,8 +18,9 @@ def translating_afresh_changes_nothing(monkeypatch):
         renderer = Renderer(list(program.instances.values()), program.sized)
         renderer.render(entry)
         texts = (function.text for function in renderer.functions.values())
-        # Some constants are made anew by each translation.
-        return re.sub(r"_[0-9a-f]{16}|\d+__root", "", "\n".join(texts)).splitlines()
+        text = re.sub(r"_[0-9a-f]{16}", "", "\n".join(texts))
+        # Some constants and questions are made anew by each translation.
+        return re.sub(r"\d+__root|fconsult__\d+\(\d+", "", text).splitlines()
 
     def finish(program, entry, finish=translating._finish):
         before, rounds = source(program, entry), program.world.rounds
@@ -29,7 +30,7 @@ def translating_afresh_changes_nothing(monkeypatch):
         instances.instance_of(program, entry.key, entry.parameters)
         changes = list(difflib.unified_diff(before, source(program, entry), n=8, lineterm=""))
         if entry.doubtful or changes:
-            pytest.fail("\n".join(["Some code was stale.", *changes[:50]]))
+            pytest.fail("\n".join(["Some code was stale.", *changes[:30]]))
         finish(program, entry)
 
     monkeypatch.setattr(translating, "_finish", finish)

@@ -163,4 +163,5 @@ def test_a_log_outside_the_state_is_added_to_and_never_copied():
     assert_engines_agree(model, until=2)
     assert [row["at"] for row in ROWS] == [-1, 0, 1, 2, 0, 1, 2]
     [(_, program), *_] = engine._programs[model]
-    assert program.constant(ROWS).type.is_python
+    [name] = [name for name, thing in program.constants.items() if thing is ROWS]
+    assert program.roots.slot(name).type.is_python

@@ -26,6 +26,7 @@ Floats = NDArray[np.float64]
 # Changing either changes every seeded result.
 BLOCK_SIZES = (64, 256, 1024, *[4096] * 16, 16384)
 GROUP = 32  # replications whose first blocks are sampled in one call, to make short runs cheap
+KEPT_GROUPS = 4096  # a run with more streams keeps no group, as each takes 16 kB
 
 _local = threading.local()
 
@@ -79,7 +80,8 @@ class Stream:
         key, values = self.groups.get(name, (None, None))
         if values is None or key != (seed, group):
             values = source._sample(generator(seed, group, name), GROUP * size)
-            self.groups[name] = (seed, group), values
+            if len(self.clock.streams) <= KEPT_GROUPS:
+                self.groups[name] = (seed, group), values
         return values[row * size : (row + 1) * size]
 
     def refill(self) -> None:

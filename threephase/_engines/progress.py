@@ -58,10 +58,9 @@ class ClockProgress(Progress):
 
     def move_to(self, done: float) -> None:
         super().move_to(done)
-        if self._endless:
-            if wall_time() - self._began >= ENDLESS:
-                self._endless = False
-                notice(f"The run is still going, at time {done:.4g}. {NO_END}")
+        if self._endless and wall_time() - self._began >= ENDLESS:
+            self._endless = False
+            notice(f"The run is still going, at time {done:.4g}. {NO_END}")
 
 
 def _is_watched() -> bool:

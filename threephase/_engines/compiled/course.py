@@ -4,6 +4,7 @@ A single run takes it once, and a replicator again and again.
 """
 
 import ctypes
+import functools
 from typing import Any
 
 from ..._core.clock import BEYOND, LAST_TICK
@@ -27,15 +28,18 @@ class Roster:
         self.parts = parts
         addresses = machine.image.importer.addresses
         self.addresses = [addresses[id(part)][0] for part in parts.values()]
-        self.names = (
-            *(f"{path}.{name}" for path, part in parts.items() for name in part._names()),
-            *machine.image.run.plan.model._outputs,
-        )
+        self._outputs = machine.image.run.plan.model._outputs
+        count = sum(len(part._names()) for part in parts.values()) + len(self._outputs)
         self.held = [machine.view(part, "_value") for part in holders(parts)]
         # The address of each part, and then of each one's list of values.
         self.table = (ctypes.c_int64 * (2 * len(parts)))(*self.addresses)
-        self._row = (ctypes.c_double * (len(self.names) + 1))()
+        self._row = (ctypes.c_double * (count + 1))()
         self.row = memoryview(self._row).cast("B").cast("d")[:-1]
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        measures = (f"{path}.{name}" for path, part in self.parts.items() for name in part._names())
+        return *measures, *self._outputs
 
     def install(self, machine: Machine) -> None:
         machine.registers["parts"] = ctypes.addressof(self.table)

@@ -22,7 +22,9 @@ class Journal:
         self._program, self._registers = image.program, image.registers
         self._arrays = [(array, array.copy(), outside) for array, outside in image.arrays]
         self._arguments = (ctypes.c_int64 * layout.MOST_ARGUMENTS)()
-        self._costs = (ctypes.c_int64 * (len(image.program.sites.things) + 1))()  # nanoseconds, by site
+        self._costs = (
+            ctypes.c_int64 * (len(image.program.sites.things) + 1)
+        )()  # nanoseconds, by site
         self._registers["arguments"] = ctypes.addressof(self._arguments)
         self._registers["costs"] = ctypes.addressof(self._costs)
         self._registers["timer"] = id(time.perf_counter_ns)

@@ -206,7 +206,9 @@ class Machine:
     def _answer(self) -> None:
         question, subject = self._words[_QUESTION], self._words[_SUBJECT]
         if question == layout.REFILL:
+            began = 0.0 if self._code.is_tuned else cpu_time()
             (self._supplies.get(subject) or self._new_supply(subject)).refill()
+            self._timed_at += began and cpu_time() - began  # tuning would not shorten that
         elif question == layout.RECALLED and self.journal:
             self.journal.note(subject)
         elif question != layout.POLL:

@@ -22,7 +22,7 @@ import numpy as np
 from ..._core.errors import PACKAGE
 from ..._core.fields import SCALARS, fields_of
 from ..._core.source import codes_in
-from .analysis import families
+from .analysis import census, families
 
 LONG = 256  # items, above which a tuple is only data
 
@@ -156,25 +156,14 @@ class Outline:
 
     def _search(self, data: Any) -> None:
         """Name the functions and the classes that it holds."""
-        waiting = [data]
-        while waiting:
-            thing = waiting.pop()
-            cls = type(thing)
-            if cls in SCALARS or id(thing) in self._searched:
-                continue
-            self._searched[id(thing)] = thing
-            if isinstance(thing, (*families.FUNCTIONS, types.MethodType, enum.Enum)):
-                if id(thing) not in self.places:
+        for alike in census.reached([data], self._opens, self._searched):
+            if isinstance(alike[0], (*families.FUNCTIONS, types.MethodType, enum.Enum)):
+                for thing in (x for x in alike if id(x) not in self.places):
                     self._name(thing)
-                continue
-            if self._is_own(cls) and id(cls) not in self.places:
-                self._name(cls)
-            if isinstance(thing, dict):
-                waiting += [*thing, *thing.values(), getattr(thing, "default_factory", None)]
-            elif isinstance(thing, list | tuple | deque | set | frozenset):
-                waiting += () if SCALARS.issuperset(map(type, thing)) else thing
-            elif cls is types.SimpleNamespace or families.in_library(cls) or self._is_own(cls):
-                waiting += [value for _, value in fields_of(thing)]
+
+    def _opens(self, cls: type) -> bool:
+        ours = families.in_library(cls) or self._is_own(cls)
+        return ours and not issubclass(cls, type | enum.Enum)
 
 
 _OURS = (families.LIBRARY,)

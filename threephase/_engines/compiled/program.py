@@ -16,11 +16,10 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 from ..._core.clock import Event
 from ..._core.errors import name_of
 from ..._core.fields import slot_names
-from ..._core.paths import walk
 from ..options import Stop
 from ..run import Run
 from . import layout
-from .analysis import families
+from .analysis import census, families
 from .analysis.kinds import Shape, Slot
 from .analysis.world import Ownership, World
 from .backend.source import Source
@@ -113,8 +112,9 @@ class Program:
         """What calls give is not predicted on the `surprising` lines."""
         self.surprising = surprising
         self.surprise: Line | None = None  # one more, which has put this program out of date
-        template = walk([("", run.plan.template, None, None)], set()) if hinted else ()
-        self.world = world = World({type(place[1]) for place in template}, ownership(run))
+        is_own = ownership(run)
+        template = census.reached([run.plan.template] if hinted else [], is_own.has_fields)
+        self.world = world = World({type(alike[0]) for alike in template}, is_own)
         self.in_python = in_python
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}

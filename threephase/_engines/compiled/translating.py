@@ -1,17 +1,12 @@
 """Translates a model round after round, until its types settle."""
 
-import contextlib
-from typing import Any
 
-from ..._core.part import Part
-from ..._core.paths import members
 from ..run import Run
 from .analysis import families
 from .analysis.kinds import INT
-from .analysis.world import World
 from .backend.source import Source
 from .program import Program, root_objects
-from .refusal import Refusal, StaysInPython
+from .refusal import Refusal
 from .runtime import dicts, executive
 from .translate import calls, copying, instances, iterators, library  # noqa: F401 - for specials
 from .translate.frame import Mode
@@ -33,14 +28,13 @@ translate.__code__ = translate.__code__.replace(co_stacksize=2**16)
 def _rounds(program: Program, run: Run) -> None:
     world, rounds = program.world, program.world.rounds
     _absorb(program, run)
+    _reach_parts(program)
     key = instances.Key(executive.obey, Mode(), (INT, INT))
     for _ in range(SPARE_ROUNDS + 3 * (len(program.activities) + len(program.rules))):
         rounds.number += 1
         rounds.changed = False
         world.catch_up()
         entry = instances.instance_of(program, key, ["command", "argument"])
-        if rounds.number == 1 and "measure" not in program.in_python:
-            _reach_parts(world, run)
         if not rounds.changed or rounds.number % (1 + len(world.shapes) // SHAPES_A_ROUND) == 0:
             _settle(program)
         if not rounds.changed:
@@ -60,44 +54,16 @@ def _absorb(program: Program, run: Run) -> None:
             world.absorb(activities[function].payload, activities[function].packed(args))
 
 
-def _reach_parts(world: World, run: Run) -> None:
-    """Give a slot to each field on the way to a part, so that all can be measured."""
-    found = [run.state, *(a for e in run.clock.calendar if e[3]._pending for a in e[5])]
-    holders: dict[int, list[tuple[Any, Any]]] = {id(thing): [] for thing in found}
-    for thing in found:
-        # A queue's own code reaches what it holds.
-        for _, inner, _, key in members("", list(thing._contents()) if _is_part(thing) else thing):
-            if id(inner) not in holders:
-                found.append(inner)
-            holders.setdefault(id(inner), []).append((thing, key))
-    wanted = list(filter(_is_part, found))
-    keys: dict[int, list[Any]] = {}
-    for thing in wanted:
-        for holder, key in holders.pop(id(thing), ()):
-            keys.setdefault(id(holder), []).append(key)
-            wanted.append(holder)
-    escapes = world.rounds.escapes
-    try:
-        for holder in found:
-            if id(holder) in keys and not _is_part(holder):
-                with contextlib.suppress(KeyError):  # native code never meets it
-                    shape = world.shape_of(holder)
-                    for key in keys[id(holder)] if shape.form == "fields" else ():
-                        world.field(shape, "held" if shape.cls in families.TABLES else key)
-    except Refusal:
-        raise StaysInPython("measure") from None
-    if world.rounds.escapes != escapes:
-        raise StaysInPython("measure")
-
-
-def _is_part(thing: Any) -> bool:
-    return isinstance(thing, Part)
+def _reach_parts(program: Program) -> None:
+    if "measure" not in program.in_python:
+        program.world.reach_parts()
 
 
 def _settle(program: Program) -> None:
     """Work out what depends on the whole program."""
     world, rounds = program.world, program.world.rounds
     program.settlings += 1
+    _reach_parts(program)
     for shape in program.shapes():
         for name in dicts.Table.__slots__ if shape.cls in families.TABLES else ():
             world.field(shape, name)

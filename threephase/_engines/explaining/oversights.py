@@ -3,6 +3,7 @@
 A missing decorator, or a cell that was edited, raises nothing and gives other numbers.
 """
 
+import functools
 import inspect
 import re
 import sys
@@ -131,13 +132,21 @@ def _undecorated(
 def _only_called(model: Definition[Any], space: dict[str, Any], text: str) -> Iterator[str]:
     for function in model._b_activities:
         name = getattr(function, "__name__", "")
-        if space.get(name) is function and set(_uses(name, text)) == {"("}:
+        if space.get(name) is function and _uses(name, text) == {"("}:
             yield (
                 f"{name} is a B activity that is called but never scheduled, so it takes no time. "
                 f"Write schedule({name}, delay, arguments...), or else remove its decorator."
             )
 
 
-def _uses(name: str, text: str) -> list[str]:
+def _uses(name: str, text: str) -> set[str]:
     """For each mention but its def, "(" if it is a call, and otherwise ""."""
-    return re.findall(rf"(?<!def )(?<![\w.]){re.escape(name)}\b(\(?)", text)
+    return _mentions(text).get(name, set())
+
+
+@functools.lru_cache(maxsize=1)
+def _mentions(text: str) -> dict[str, set[str]]:
+    mentions: dict[str, set[str]] = {}
+    for name, after in re.findall(r"(?<!def )(?<![\w.])(\w+)(\(?)", text):
+        mentions.setdefault(name, set()).add(after)
+    return mentions

@@ -6,7 +6,7 @@ import operator
 import types
 import weakref
 from array import array
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -127,13 +127,12 @@ def is_generic(cls: type) -> bool:
     return in_library(cls) or cls in (*LISTS, *TABLES, tuple, slice, types.SimpleNamespace)
 
 
-def holder_of(value: Any) -> Any:
-    """The object whose fields stand for `value`."""
-    if type(value) in SCALARS:
-        return Box(value)
-    if type(value) in NARROW:
-        return Box(value.item())
-    return Table.of(value) if type(value) in TABLES else value
+def holders_of(values: Sequence[Any]) -> Sequence[Any]:
+    """The objects whose fields stand for these, which are of one class."""
+    cls = type(values[0])
+    if cls in SCALARS or cls in NARROW:
+        return [Box(value.item() if cls in NARROW else value) for value in values]
+    return list(map(Table.of, values)) if cls in TABLES else values
 
 
 def items_of(value: Any) -> Any:

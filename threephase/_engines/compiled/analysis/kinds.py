@@ -6,7 +6,7 @@ relied on what has changed is translated again.
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -268,7 +268,7 @@ class Shape:
         self.label = f"a {self.name}"  # what a refusal calls it
         self.number = rounds.shape_count = rounds.shape_count + 1
         self.slots: dict[str, Slot] = {}
-        self.live: deque[Any] = deque()  # its Python objects, while types are being found
+        self.live: list[Any] = []  # its Python objects, while types are being found
         self.length: int | None = None  # of a tuple, if always the same
         self.keywords: tuple[str, ...] | None = None  # of a dict that gathers `**kwargs`
         self.local = False  # made by a condition, and so no part of the state

@@ -6,20 +6,28 @@ import inspect
 import types
 from array import array
 from collections import deque
-from collections.abc import Collection, Hashable, Set
+from collections.abc import Collection, Hashable, Iterable, Sequence, Set
+from itertools import chain, repeat
 from typing import Any
 
 from ...._core.errors import ModelError
-from ...._core.fields import defaults_of, is_record
+from ...._core.fields import defaults_of, is_record, slot_names
 from ...._core.origin import is_own_module
+from ...._core.part import Part
+from ...._core.stream import Random
 from ...._distributions.base import Distribution
 from ..refusal import Refusal
-from . import families, hints
+from . import census, families, hints
 from .foreign import Reach
 from .kinds import INT, NARROW, PYTHON, Box, Shape, Slot, Type
 from .readers import Rounds
 
-MISSING: Any = object()
+
+class _Missing:
+    """Of a class of its own, so that it is sorted apart from every value."""
+
+
+MISSING: Any = _Missing()
 LONG_TUPLE = 16
 ITSELF = "<itself>"  # the field in which a member of an enum has Python's own object
 
@@ -33,6 +41,10 @@ class Ownership:
     def __call__(self, thing: Any) -> bool:
         return is_own_module(getattr(thing, "__module__", None), self.packages)
 
+    def has_fields(self, cls: type) -> bool:
+        """Whether it is a class of the modeller's whose objects hold a state's parts and data."""
+        return self(cls) and not issubclass(cls, (type, enum.Enum, Part, Random))
+
 
 class World:
     def __init__(self, parameter_classes: Set[type], is_own: Ownership) -> None:
@@ -44,8 +56,8 @@ class World:
         self._classes: dict[Hashable, Shape] = {}
         self._sites: dict[Hashable, Shape] = {}
         self._slots: dict[Hashable, Slot] = {}
-        self._seen: dict[int, tuple[Shape, Any]] = {}
-        self._waiting: deque[tuple[Slot, Any, bool]] = deque()
+        self._seen: dict[int, Shape] = {}  # by the ids of objects, which their slots keep alive
+        self._waiting: deque[tuple[Slot, Sequence[Any], bool]] = deque()
         self._functions: dict[Hashable, Any] = {}
         self.text = self.shape(str, "tuple", str)
         self.text.item().widen(INT)
@@ -53,6 +65,7 @@ class World:
         self.facts = Slot(self.rounds, "")  # its flags are what has been learnt of the code
         self.reach = Reach(self.is_own)
         self._holders: list[Slot] = []  # those that have live objects
+        self._searched: dict[Shape, int] = {}  # for parts, and how many objects each then had
         self.names: set[str] = set()  # strings that have been met, and could name a field
 
     def __getstate__(self) -> dict[str, Any]:
@@ -148,7 +161,7 @@ class World:
                     raise Refusal(f"{refusal.reason} (in {slot.label})") from None
         self.hand_over(constants)
         for key in self.reach.things.keys() & self._seen.keys():
-            if not families.is_value(shape := self._seen[key][0]):
+            if not families.is_value(shape := self._seen[key]):
                 shape.escape()
 
     def shape(self, cls: type, form: str, family: Hashable, site: Hashable = None) -> Shape:
@@ -180,8 +193,7 @@ class World:
                 slot.widen(PYTHON)
                 return slot
             self._seed(shape.cls, name, slot)
-            for holder in list(shape.live):
-                self._queue_field(shape, holder, name, slot)
+            self._waiting.append((slot, read_column(shape.live, name), shape.shared))
             self._drain()
         return shape.find().slots[name]
 
@@ -194,6 +206,22 @@ class World:
             x for x in dict.fromkeys([*defaults_of(shape.cls), *own, *shape.slots]) if x[0] != "_"
         ]
 
+    def reach_parts(self) -> None:
+        """Give a slot to each field on the way to a part, so that all can be measured."""
+        for shape in self.shapes:  # which grows
+            if shape.find() is not shape or self._searched.get(shape, 0) == len(shape.live):
+                continue
+            self._searched[shape] = len(shape.live)
+            if shape.cls in families.TABLES:
+                self.field(shape, "held")
+            elif shape.cls is types.SimpleNamespace or self.is_own.has_fields(shape.cls):
+                own = (x for holder in shape.live for x in getattr(holder, "__dict__", ()))
+                for name in dict.fromkeys([*slot_names(shape.cls), *own]):
+                    column = () if name in shape.slots else read_column(shape.live, name)
+                    groups = census.reached(column, self.is_own.has_fields)
+                    if any(isinstance(alike[0], Part) for alike in groups):
+                        self.field(shape, name)
+
     def function_type(self, function: Any) -> Type:
         return Type("function", members=frozenset([self.intern(function)]))
 
@@ -202,11 +230,8 @@ class World:
 
     def absorb(self, slot: Slot, value: Any, *, shared: bool = False) -> None:
         """Widen `slot` to hold `value`, and likewise for all that the code reaches from it."""
-        self._waiting.append((slot, value, shared))
+        self._waiting.append((slot, [value], shared))
         self._drain()
-
-    def shape_of(self, value: Any) -> Shape:
-        return self._seen[id(value)][0].find()
 
     def catch_up(self) -> None:
         """After shapes merge, the objects of one must be read for the fields of the other."""
@@ -215,8 +240,7 @@ class World:
             self.rounds.merged.clear()
             for shape in merged:
                 if shape.form == "fields":
-                    for holder in list(shape.live):
-                        self._queue_contents(shape, holder)
+                    self._queue_contents(shape, shape.live)
             self._drain()
 
     def forget_objects(self) -> None:
@@ -236,77 +260,82 @@ class World:
         if self.parameter_classes and is_record(cls):
             hints.seed(self, cls, name, slot)
         elif issubclass(cls, enum.Enum):
-            self._waiting.extend((slot, getattr(m, name), True) for m in cls if hasattr(m, name))
+            self._waiting.append((slot, [getattr(m, name) for m in cls if hasattr(m, name)], True))
 
     def _drain(self) -> None:
         while self._waiting:
-            slot, value, shared = self._waiting.popleft()
-            slot.widen(self._type_of(slot, value, shared))
+            slot, values, shared = self._waiting.popleft()
+            for alike in census.by_class(values):
+                self._absorb_alike(slot, alike, shared)
 
-    def _type_of(self, slot: Slot, value: Any, shared: bool) -> Type:
-        if (scalar := families.SCALARS.get(type(value))) is not None:
-            return scalar
-        if isinstance(value, str) and families.classify(value)[0] is str:
-            self.names.add(value)
-            return self.text.type
+    def _absorb_alike(self, slot: Slot, values: Sequence[Any], shared: bool) -> None:
+        first = values[0]
+        if first is MISSING:
+            return slot.set("unset")
+        if (scalar := families.SCALARS.get(type(first))) is not None:
+            return slot.widen(scalar)
+        cls, form, family = families.classify(first)
+        if cls is str:
+            self.names.update(values)
+            return slot.widen(self.text.type)
         if not slot.find().values:
             self._holders.append(slot)
-        slot.find().values.append(value)
-        if isinstance(value, families.FUNCTIONS) and not is_bound(value):
-            return self.function_type(value)
+        distinct = dict(zip(map(id, values), values, strict=True))
+        slot.find().values += distinct.values()
+        by_reference = isinstance(first, families.FUNCTIONS) or form == families.FOREIGN
+        if by_reference or (cls not in NARROW and self.is_foreign(cls)):
+            for value in distinct.values():
+                slot.widen(self._type_by_reference(value))
+            return None
         # A tuple never changes, so each place that holds it may have a copy of its own.
-        if id(value) in self._seen and type(value) is not tuple:
-            return self.shape_of(value).type
-        cls, form, family = families.classify(value)
-        if form == families.FOREIGN or (cls not in NARROW and self.is_foreign(cls)):
-            self.facts.set("uses Python")
-            return families.python_type(value)
-        shape = slot.shape_of(family)
-        fresh = shape is None and self.is_new(family, slot)
-        shape = shape or self.shape(cls, form, family, slot)
+        met = [] if cls is tuple else list(filter(self._seen.__contains__, distinct))
+        for shape in dict.fromkeys(map(self._seen.__getitem__, met)):
+            slot.widen(shape.type)
+        for key in met:
+            del distinct[key]
+        if not distinct:
+            return None
+        found = slot.shape_of(family)
+        fresh = found is None and self.is_new(family, slot)
+        shape = found or self.shape(cls, form, family, slot)
         if fresh and families.is_generic(cls):
             shape.label = slot.label
         shape.shared |= shared
         shape.revise(local=False)
-        holder = families.holder_of(value)
-        self._seen[id(value)] = shape, value
+        holders = families.holders_of(list(distinct.values()))
+        self._seen.update(dict.fromkeys(distinct, shape))
         if form == "tuple":
-            length = len(families.items_of(value))
+            lengths = list(dict.fromkeys(map(len, map(families.items_of, holders))))
             if fresh:
-                shape.length = length
-            shape.set_length(length if length <= LONG_TUPLE or cls is not tuple else None)
+                shape.length = lengths[0]
+            for length in lengths:
+                shape.set_length(length if length <= LONG_TUPLE or cls is not tuple else None)
         elif form == "fields":
-            shape.live.append(holder)
-        self._queue_contents(shape, holder)
-        return shape.type
+            shape.live += holders
+        self._queue_contents(shape, holders)
+        return slot.widen(shape.type)
 
-    def _queue_contents(self, shape: Shape, holder: Any) -> None:
+    def _type_by_reference(self, value: Any) -> Type:
+        if isinstance(value, families.FUNCTIONS) and not is_bound(value):
+            return self.function_type(value)
+        self.facts.set("uses Python")
+        return families.python_type(value)
+
+    def _queue_contents(self, shape: Shape, holders: Sequence[Any]) -> None:
+        columns: Iterable[tuple[Slot, Sequence[Any]]]
         if shape.form == "fields":
-            for name, slot in shape.slots.items():
-                self._queue_field(shape, holder, name, slot)
+            slots = shape.slots.items()
+            columns = [(slot, read_column(holders, name)) for name, slot in slots if name != ITSELF]
         elif shape.form == "tuple" and not shape.uniform:
-            for index, item in enumerate(families.items_of(holder)):
-                self._waiting.append((shape.position(index), item, shape.shared))
+            places = enumerate(zip(*map(families.items_of, holders), strict=True))
+            columns = [(shape.position(at), column) for at, column in places]
+        elif shape.cls is array:
+            columns = [(shape.item(), [0.0])]
         else:
-            slot, items = shape.item(), families.items_of(holder)
-            if shape.cls is array:
-                items = [0.0]
-            elif shape.cls is deque and holder.maxlen is not None:
+            if shape.cls is deque and any(holder.maxlen is not None for holder in holders):
                 shape.slot("size").set("bounded")
-            classes = set(map(type, items))
-            for cls in classes & families.SCALARS.keys():
-                slot.widen(families.SCALARS[cls])
-            if classes - families.SCALARS.keys():
-                self._waiting.extend((slot, item, shape.shared) for item in items)
-
-    def _queue_field(self, shape: Shape, holder: Any, name: str, slot: Slot) -> None:
-        if name == ITSELF:
-            return
-        value = read_field(holder, name)
-        if value is MISSING:
-            slot.set("unset")
-        else:
-            self._waiting.append((slot, value, shape.shared))
+            columns = [(shape.item(), list(chain.from_iterable(map(families.items_of, holders))))]
+        self._waiting.extend((slot, column, shape.shared) for slot, column in columns)
 
 
 def _reached(slots: list[Slot]) -> set[Shape]:
@@ -325,15 +354,20 @@ def is_bound(function: Any) -> bool:
     return not isinstance(owner, types.ModuleType | type | None)
 
 
-def read_field(holder: Any, name: str) -> Any:
-    if name == ITSELF:
-        return holder
-    if name in getattr(type(holder), "_TRANSIENT", ()):
-        return None
-    if isinstance(holder, Distribution):
-        try:
-            value = getattr(holder, name, MISSING)
-        except (ModelError, NotImplementedError):
-            return MISSING
-        return value.__func__ if inspect.ismethod(value) else value
-    return getattr(holder, name, MISSING)
+def read_column(holders: Sequence[Any], name: str) -> Sequence[Any]:
+    """One field of objects that have one shape."""
+    if not holders or name == ITSELF:
+        return holders
+    if name in getattr(type(holders[0]), "_TRANSIENT", ()):
+        return [None] * len(holders)
+    if isinstance(holders[0], Distribution):
+        return [_parameter(holder, name) for holder in holders]
+    return list(map(getattr, holders, repeat(name), repeat(MISSING)))
+
+
+def _parameter(distribution: Distribution, name: str) -> Any:
+    try:
+        value = getattr(distribution, name, MISSING)
+    except (ModelError, NotImplementedError):
+        return MISSING
+    return value.__func__ if inspect.ismethod(value) else value

@@ -56,7 +56,7 @@ class Image:
         self.importer = importer = Importer(program, run.clock, self.arena.allocate, mark=0)
         for name, offset in layout.FIXED_ROOTS.items():
             [shape] = program.roots.slot(name).type.shapes
-            importer.place(getattr(run, name), shape, address + offset)
+            importer.place([getattr(run, name)], shape, [address + offset])
         self._import_calendar()
         roots = [0] * program.words(Roots)
         self._import_roots(roots, root_objects(program, run))

@@ -2,7 +2,9 @@
 
 import ctypes
 import struct
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ..layout import WORD
@@ -11,6 +13,7 @@ _INT = struct.Struct("q")
 _FLOAT = struct.Struct("d")
 # The whole address space but its first word.
 _MEMORY = memoryview((ctypes.c_char * (1 << 60)).from_address(WORD)).cast("B").cast("q")
+_BACK = (-WORD).__add__  # from an address to its place in that
 
 
 def peek(address: int) -> int:
@@ -28,6 +31,12 @@ def read(address: int, count: int) -> list[int]:
 
 def write(address: int, words: Sequence[int]) -> None:
     struct.pack_into(f"{len(words)}q", _MEMORY, address - WORD, *words)
+
+
+def write_each(addresses: Iterable[int], columns: Sequence[Iterable[int]]) -> None:
+    """At each address, the next word of every column."""
+    pack, offsets = partial(struct.pack_into, f"{len(columns)}q", _MEMORY), map(_BACK, addresses)
+    deque(map(pack, offsets, *columns), 0)
 
 
 def object_at(address: int) -> Any:

@@ -261,7 +261,9 @@ def call_instance(f: Frame, function: types.FunctionType, bound: dict[str, Value
             slot.widen(kind)
             kinds[at] = slot.type
     codes = [values.coerce(f, value, kind) for value, kind in zip(given, kinds, strict=True)]
-    key = instances.Key(function, _mode_in(function, f.mode, kinds), tuple(map(Type.settled, kinds)))
+    key = instances.Key(
+        function, _mode_in(function, f.mode, kinds), tuple(map(Type.settled, kinds))
+    )
     instance = instances.instance_of(program, key, list(bound))
     result, writes = instance.summary
     descends = result is None
