@@ -5,6 +5,7 @@ answers disagree; a missed target is only reported.
 """
 
 import argparse
+import compileall
 import os
 import sys
 import tempfile
@@ -12,13 +13,13 @@ import time
 import traceback
 from pathlib import Path
 
-from bench import Bench
+from bench import HERE, Bench
 from drafting import auto_drafts, drafts, studies
 from figures import Figure, machine, write_page
 from replicating import replication_memory, replications, workers
 from scaling import memory, pending, ring, ring_array, warmup
 from speed import mm1, trucks
-from starting import auto, first_run, startup
+from starting import auto, compiling, first_run, fleet, line, startup
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -26,7 +27,7 @@ BENCHMARKS = {
         *(mm1, trucks),
         *(drafts, studies),
         *(ring, ring_array, pending, warmup, memory),
-        *(startup, first_run, auto, auto_drafts),
+        *(startup, compiling, first_run, line, fleet, auto, auto_drafts),
         *(replications, workers, replication_memory),
     )
 }
@@ -74,6 +75,8 @@ def measure(bench, names):
 def main():
     arguments = parse_arguments()
     bench = Bench(arguments.rounds, arguments.scale)
+    # As pip does, so that no process is timed while Python compiles the library's source.
+    compileall.compile_dir(HERE.parents[1] / "threephase", quiet=1)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
         os.environ["THREEPHASE_CACHE"] = cache
         figures, panels = measure(bench, arguments.names or BENCHMARKS)

@@ -30,7 +30,7 @@ def mm1(bench):
     bench.check_answers(reports, VARIANCE, WAIT)
     cost = costs(reports)
     for ours, label, targets in (
-        (COMPILED, "compiled", {"cimba": 4, "SimPy": 150, "Ciw": None}),
+        (COMPILED, "compiled", {"cimba": 6, "SimPy": 150, "Ciw": None}),
         (PYTHON, "Python engine", {"SimPy": 2.5, "Ciw": None}),
     ):
         for peer, least in targets.items():
@@ -38,7 +38,7 @@ def mm1(bench):
                 what = f"M/M/1, {label}: speed over {peer}"
                 yield ratio(what, cost[peer], cost[ours], least=least)
     if LOOP in cost:
-        yield ratio(f"M/M/1, compiled: time over {LOOP}", cost[COMPILED], cost[LOOP], most=2)
+        yield ratio(f"M/M/1, compiled: time over {LOOP}", cost[COMPILED], cost[LOOP], most=1.5)
     yield Panel("M/M/1: time for each customer", cost)
 
 

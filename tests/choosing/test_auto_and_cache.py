@@ -210,6 +210,36 @@ def test_a_damaged_cache_costs_only_time(folder):
     assert run(folder, COMPILED) == [60, "compiled", False]
 
 
+@pytest.mark.parametrize(
+    ("breakage", "reason"),
+    [
+        ("sys.modules['llvmlite'] = None", "llvmlite cannot be imported"),
+        (
+            "from llvmlite import binding\n"
+            "from unittest import mock\n"
+            "binding.check_jit_execution = mock.Mock(side_effect=OSError(13, 'denied'))",
+            "forbids executable memory",
+        ),
+    ],
+    ids=["no llvmlite", "no executable memory"],
+)
+def test_where_native_code_cannot_run_auto_says_so_and_stays_in_python(tmp_path, breakage, reason):
+    lines = (
+        "from threephase._engines import account\n"
+        "account.TRANSLATING = account.LOADING = 0.01\n"  # however quick Python is, it must try
+        "if len(os.listdir(os.environ['THREEPHASE_CACHE'])):\n"
+        f"    exec({breakage!r})\n"
+        "    model.replicate(until=1000, replications=300, workers=1)\n"
+        "    tell(model.run(until=3e5))\n"
+        "else:\n"
+        f"    {COMPILED}"
+    )
+    (tmp_path / "cache").mkdir()
+    assert run(tmp_path, lines, "import os" + SHOP)[1] == "compiled"
+    assert run(tmp_path, lines, "import os" + SHOP)[:2] == [18e5, "python"]
+    assert run.notices.count(reason) == 1
+
+
 def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, monkeypatch):
     (tmp_path / "file").write_text("", encoding="utf-8")
     monkeypatch.setenv("THREEPHASE_CACHE", str(tmp_path / "file" / "cache"))
@@ -224,7 +254,7 @@ def test_a_model_that_cannot_compile_says_so_once_and_repeats_no_side_effect(tmp
     line = (
         "SOLD = []\n"
         "from threephase._engines import account\n"
-        "account.UNSEEN = 0.1\n"  # however quick Python is, auto must try
+        "account.TRANSLATING = 0.01\n"  # however quick Python is, auto must try
         "results = [model.run(until=1e6) for _ in range(2)]\n"
         "print(json.dumps([len(SOLD), results[1].engine]))"
     )

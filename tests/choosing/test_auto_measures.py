@@ -48,8 +48,9 @@ def watch(monkeypatch, tmp_path):
 
     monkeypatch.setenv("THREEPHASE_CACHE", str(tmp_path))
     monkeypatch.setattr(machine.Machine, "obey", obey_natively)
-    for module in (account, batch, choice):
-        monkeypatch.setattr(module, "thread_time", watch)
+    monkeypatch.setattr(account, "thread_time", watch)
+    for module in (batch, choice):
+        monkeypatch.setattr(module, "cpu_time", watch)
     return watch
 
 
@@ -94,7 +95,7 @@ def test_a_model_that_gains_much_says_nothing(watch):
 
 
 def test_no_compile_is_begun_that_the_run_could_not_repay(watch, tmp_path):
-    assert model_of(watch).run(until=3000).engine == "python"
+    assert model_of(watch).run(until=1500).engine == "python"
     assert not list(tmp_path.iterdir())
 
 

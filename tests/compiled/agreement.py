@@ -1,16 +1,32 @@
 """Runs a model on both engines and compares all that each leaves behind."""
 
 import collections
+import contextlib
 import copy
 import enum
+import math
 import weakref
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from attrs import Factory, define
 
 import threephase as tp
 from threephase._core.fields import fields_of
+from threephase._engines.compiled.backend import cache, loading
+
+_ROUGH = {}
+
+
+@contextlib.contextmanager
+def rough(loaded=_ROUGH):
+    """Within this, native code is never tuned. Elsewhere in these tests it is tuned at once."""
+    with (
+        mock.patch.multiple(loading, _loaded=loaded, AT_ONCE=0, EAGER=math.inf),
+        mock.patch.object(cache, "has", return_value=False),
+    ):
+        yield
 
 
 def snapshot(thing, *, seen=None):
@@ -122,6 +138,8 @@ class Cases:
     def check(self, function, **fields):
         """The compiled function gives what a plain call gives."""
         expected = snapshot(function(Bench(**copy.deepcopy(fields))))
+        with rough():
+            assert snapshot(self.compiled(function, **copy.deepcopy(fields))) == expected
         assert snapshot(self.compiled(function, **fields)) == expected
 
 

@@ -1,13 +1,20 @@
 import difflib
+import math
 import re
 
 import pytest
 
 from threephase._engines.compiled import translating
+from threephase._engines.compiled.backend import loading
 from threephase._engines.compiled.translate import instances
 from threephase._engines.compiled.translate.rendering import Renderer
 
 pytest.register_assert_rewrite("agreement")
+
+
+@pytest.fixture(autouse=True)
+def tuned_at_once(monkeypatch):
+    monkeypatch.setattr(loading, "AT_ONCE", math.inf)
 
 
 @pytest.fixture(autouse=True)

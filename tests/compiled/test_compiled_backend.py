@@ -26,7 +26,7 @@ def function(name, body, **signatures):
 class Native:
     def __init__(self, body, *others, **signatures):
         source = Source([*others, function("main", body, **signatures)], "main")
-        self.entry = loading.load(source).entry
+        self.entry = loading.load(source, eager=True).entry
 
     def __call__(self, a=0, b=0):
         registers = (ctypes.c_int64 * REGISTER_WORDS)()

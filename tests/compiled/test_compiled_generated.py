@@ -2,11 +2,18 @@
 
 import generating
 import pytest
+from agreement import rough
 
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_engines_agree_on_a_generated_model(tmp_path, seed):
     assert generating.check(generating.write(seed, tmp_path)) is None
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_rough_code_agrees_on_a_generated_model(tmp_path, seed):
+    with rough():
+        assert generating.check(generating.write(seed, tmp_path)) is None
 
 
 @pytest.mark.parametrize("wider", [False, True])

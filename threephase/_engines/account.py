@@ -20,17 +20,18 @@ if TYPE_CHECKING:
 
 # Rough costs in CPU seconds, until they have been measured.
 MOVING = 0.004  # a run into native memory and back
-TRANSLATING = 0.9
-COMPILING = 0.3
-COMPILING_A_CHARACTER = 1e-5
-UNSEEN = 2.0  # translating and compiling a usual model
+TRANSLATING = 0.6
+TRANSLATING_AN_ACTIVITY = 0.03
+COMPILING_A_CHARACTER = 3.5e-6  # of translated source
+COMPILING = 0.65  # as a share of translating, before there is any source
+LOADING = 0.15  # the translation and the code from the cache, and importing LLVM
 
 # The share of Python's time that may be staked on getting native code.
 SURE = 0.9
 UNSURE = 0.45  # if it may gain nothing, the run is then at worst this much longer
 TRIAL = 0.15  # seconds for which an engine is first timed
 LITTLE = 2  # a gain below this is remarked on
-SECOND_CHANCE = 20  # times the price, for a model that lost in another process
+SECOND_CHANCE = 100  # times the price, for a model that lost in another process
 
 
 class Account:
@@ -46,6 +47,8 @@ class Account:
         self._price: float | None = None  # of turning to native code
         self._stake = UNSURE
         self._translating = 0.0
+        count = len(model._b_activities) + len(model._c_activities)
+        self._unseen = TRANSLATING + TRANSLATING_AN_ACTIVITY * count
         self._earlier_gains: dict[str, float] = {}
         self._told: set[str] = set()
 
@@ -103,7 +106,7 @@ class Account:
         elif self._price == MOVING:
             return image
         if not engine.is_ready(image):
-            self._price = COMPILING + COMPILING_A_CHARACTER * program.source.length
+            self._price = COMPILING_A_CHARACTER * program.source.length
             self._price += self._translating * program.uses_python
             if not self.worth_turning(ahead, work):
                 return None
@@ -131,7 +134,7 @@ class Account:
 
     def tell(self, refusal: Refusal) -> None:
         text = refusal.explain()
-        self.spent, self._price = 0.0, max(self._price or 0, TRANSLATING)
+        self.spent, self._price = 0.0, max(self._price or 0, self._unseen)
         if text not in self._told:
             self._told.add(text)
             warn(f'{text}\nIt runs in Python, which is slower. engine="python" hides this notice.')
@@ -145,14 +148,15 @@ class Account:
     def _recall(self) -> None:
         from .compiled.backend import cache
 
-        self._price = UNSEEN
+        self._price = self._unseen * (1 + COMPILING)
         if note := cache.read(self._name()):
             self._price, self._stake, self._earlier_gains = json.loads(note)
 
     def _note(self) -> None:
         from .compiled.backend import cache
 
-        price = max(self._translating, TRANSLATING / 2)
+        is_kept = self.program is not None and self.program.is_kept
+        price = LOADING + (0 if is_kept else max(self._translating, self._unseen / 2))
         note = [price, self._stake, self._earlier_gains | self.gains]
         cache.write(self._name(), json.dumps(note).encode())
 

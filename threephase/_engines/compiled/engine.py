@@ -17,7 +17,7 @@ from .backend import loading
 from .backend.toolchain import no_garbage_collection
 from .course import Course
 from .keeping import Keeper
-from .machine import Machine, Progress
+from .machine import Machine, Progress, is_eager
 from .memory.image import Image
 from .memory.importer import Misfit, Stranger
 from .program import Program
@@ -176,7 +176,7 @@ def is_ready(image: Image) -> bool:
 
 
 def load(image: Image) -> None:
-    loading.load(image.program.source)
+    loading.load(image.program.source, eager=is_eager(image))
 
 
 def advance(image: Image, end: int, progress: Progress | None, *, last: bool) -> Outcome:
@@ -186,7 +186,7 @@ def advance(image: Image, end: int, progress: Progress | None, *, last: bool) ->
     After the `last` stretch, the objects are left for `Run.catch_up`.
     """
     run = image.run
-    machine = Machine(image, loading.load(image.program.source), progress)
+    machine = Machine(image, progress)
     try:
         course = Course(machine, end)
         while _begin(course):

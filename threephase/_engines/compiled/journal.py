@@ -25,6 +25,7 @@ class Journal:
         self._costs = (
             ctypes.c_int64 * (len(image.program.sites.things) + 1)
         )()  # nanoseconds, by site
+        self._view = np.asarray(self._costs)[1:]
         self._registers["arguments"] = ctypes.addressof(self._arguments)
         self._registers["costs"] = ctypes.addressof(self._costs)
         self._registers["timer"] = id(time.perf_counter_ns)
@@ -33,7 +34,7 @@ class Journal:
 
     def charge(self) -> None:
         """Add the time that Python has taken to the program's costs."""
-        costs = np.asarray(self._costs)[1:]
+        costs = self._view
         self._program.costs.update({at: int(costs[at]) for at in np.flatnonzero(costs).tolist()})
         costs[:] = 0
 

@@ -63,6 +63,8 @@ class Keeper:
         with contextlib.suppress(Exception):  # pickle has many ways to say that it cannot
             _Writer(content, self._outline, made, self._is_own).dump((in_python, program))
             cache.write(self._name, content.getvalue())
+            if program is not None:
+                program.is_kept = True
 
     def _covers(self, program: Program) -> bool:
         known = {*self._outline.places, *map(id, program.made()), *map(id, _SINGLETONS)}

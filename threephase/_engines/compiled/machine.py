@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
+from time import thread_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,10 @@ from ..._core.clock import Clock
 from ..._core.fields import fields_of
 from ..._core.stream import Stream
 from ..run import Run
-from ..timing import cpu_time
 from . import layout
 from .analysis import families
 from .analysis.kinds import Type
-from .backend.loading import Code
+from .backend import loading
 from .journal import Journal
 from .layout import OFFSETS, WORD
 from .memory import words
@@ -70,14 +70,20 @@ class _Mixture(NamedTuple):
             return exporter(self.word.value, self.kind)
 
 
+def is_eager(image: Image) -> bool:
+    """Whether native code was asked for, so that its speed matters more than its price."""
+    return image.run.plan.engine == "compiled"
+
+
 class Machine:
-    def __init__(self, image: Image, code: Code, progress: Progress | None) -> None:
+    def __init__(self, image: Image, progress: Progress | None) -> None:
         self.image = image
         self.program = image.program
         self.registers = image.registers
         self.progress = progress
-        self._code = code
-        self._timed_at = 0.0
+        self._eager = is_eager(image)
+        self._code = loading.load(image.program.source, eager=self._eager)
+        self._timed_at = 0.0  # while rough code runs
         self._address = image.registers.address
         self._words = image.registers.words
         self._supplies: dict[int, _Supply] = {}
@@ -102,7 +108,7 @@ class Machine:
         return outcome
 
     def _obey_roughly(self, command: int, argument: int) -> int:
-        self._timed_at = cpu_time()
+        self._timed_at = self._native_time()
         outcome = self._code.entry(self._address, command, argument)
         yielded, self.registers["yielding"] = self.registers["yielding"], 0
         if outcome != layout.FAILED and (yielded or self._needs_tuning()):
@@ -112,12 +118,14 @@ class Machine:
         return outcome
 
     def _needs_tuning(self) -> bool:
-        code, before, self._timed_at = self._code, self._timed_at, cpu_time()
-        code.seconds += self._timed_at - before
-        if code.seconds > code.patience and self.journal:
-            self.journal.charge()  # tuning does nothing for the time in Python
-            return code.seconds - self.program.costs.total() / 1e9 > code.patience
-        return code.seconds > code.patience
+        before, self._timed_at = self._timed_at, self._native_time()
+        return self._code.has_run(self._timed_at - before, eager=self._eager)
+
+    def _native_time(self) -> float:
+        """CPU time but for what Python has done, which tuning would not shorten."""
+        if self.journal:
+            self.journal.charge()
+        return thread_time() - self.program.costs.total() / 1e9
 
     def close(self) -> None:
         if self._callback is not None:
@@ -206,9 +214,9 @@ class Machine:
     def _answer(self) -> None:
         question, subject = self._words[_QUESTION], self._words[_SUBJECT]
         if question == layout.REFILL:
-            began = 0.0 if self._code.is_tuned else cpu_time()
+            began = 0.0 if self._code.is_tuned else thread_time()
             (self._supplies.get(subject) or self._new_supply(subject)).refill()
-            self._timed_at += began and cpu_time() - began  # tuning would not shorten that
+            self._timed_at += began and thread_time() - began  # it is Python's time
         elif question == layout.RECALLED and self.journal:
             self.journal.note(subject)
         elif question != layout.POLL:

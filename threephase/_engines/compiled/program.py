@@ -127,6 +127,7 @@ class Program:
         self.ordered_since = sys.maxsize  # the settling before the order of a set was first needed
         self.costs: Counter[int] = Counter()  # nanoseconds in Python so far, by site
         self.is_keepable = True  # whether the model's outline has all that it depends on
+        self.is_kept = False  # in the cache
         self.is_revived = False  # and not yet checked against this process's objects
         self.has_effects = False  # whether a run has had one, and so all keep a journal
         self.rules = [
@@ -173,7 +174,8 @@ class Program:
 
     def revive(self, is_current: Callable[[], bool]) -> None:
         """For one that another process translated."""
-        self._assumptions, self.is_revived = [(is_current, True)], True
+        self._assumptions = [(is_current, True)]
+        self.is_kept = self.is_revived = True
 
     # What the translator asks.
 

@@ -7,7 +7,6 @@ from ..._core.copying import Copier
 from ..drive import is_distorted
 from ..result import Ending
 from . import layout
-from .backend import loading
 from .course import Course
 from .machine import Machine
 from .memory.image import Image
@@ -26,7 +25,7 @@ def can_replicate(image: Image) -> bool:
 class Replicator:
     def __init__(self, image: Image) -> None:
         run = image.run
-        self._machine = machine = Machine(image, loading.load(image.program.source), None)
+        self._machine = machine = Machine(image, None)
         self._clock = run.clock
         self.journal = machine.journal
         self._end = BEYOND if run.plan.until is None else run.clock.tick_of(run.plan.until)

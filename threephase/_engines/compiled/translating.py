@@ -1,6 +1,5 @@
 """Translates a model round after round, until its types settle."""
 
-
 from ..run import Run
 from .analysis import families
 from .analysis.kinds import INT

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from ...timing import compiling
+from ...timing import compiling, discount
 from . import cache
 from .source import ENTRY, Source, c_symbol
 from .toolchain import llvm, processor, target_machine
@@ -18,23 +18,36 @@ from .toolchain import llvm, processor, target_machine
 Entry = Callable[[int, int, int], int]
 
 
-# Tuning takes about this long. It is done once rough code has run for a share of that.
-TUNING_A_CHARACTER = 1e-5
-PATIENCE = 0.25
+TUNING_A_CHARACTER = 1e-5  # seconds
+SAVED = 0.75  # the share of rough code's time that tuning takes away
+# For one who has asked for native code, and so is eager: the seconds of tuning that are not worth
+# putting off, and the share of longer tuning that rough code must first have wasted.
+AT_ONCE = 1.0
+EAGER = 0.03
 
 
 class Code:
     entry: Entry
     entry_with_gil: Entry
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, *, eager: bool) -> None:
         self._source = source
         self._name = f"{source.key}-{processor()}"
         self._owners: list[Any] = []  # of its memory, where rough code may still be running
+        self._price = TUNING_A_CHARACTER * source.length
         self.is_tuned = cache.has(f"{self._name}-tuned")
-        self.seconds = 0.0  # for which it has run while rough
-        self.patience = PATIENCE * TUNING_A_CHARACTER * source.length
-        self._load(tuned=self.is_tuned or not self.patience)
+        # The seconds that tuning would have saved, in earlier processes too.
+        self._wasted = self._noted = float(cache.read(f"wasted-{self._name}") or 0)
+        self._load(tuned=self.is_tuned or (eager and self._price < AT_ONCE))
+
+    def has_run(self, seconds: float, *, eager: bool) -> bool:
+        """Count the time of rough code. True if it is now worth tuning."""
+        self._wasted += SAVED * seconds
+        discount(SAVED * seconds)
+        if self._wasted > self._noted + self._price / 20:
+            self._noted = self._wasted
+            cache.write(f"wasted-{self._name}", repr(self._noted).encode())
+        return self._wasted > self._price * (EAGER if eager else 1)
 
     def tune(self) -> None:
         with _lock, compiling():
@@ -69,11 +82,11 @@ def is_ready(source: Source) -> bool:
     return key in _loaded or (cache.has(key) and cache.has(f"{key}-{processor()}"))
 
 
-def load(source: Source) -> Code:
+def load(source: Source, *, eager: bool = False) -> Code:
     with _lock:
         if source.key not in _loaded:
             with compiling():
-                _loaded[source.key] = Code(source)
+                _loaded[source.key] = Code(source, eager=eager)
         return _loaded[source.key]
 
 

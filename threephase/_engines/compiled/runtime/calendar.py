@@ -99,10 +99,15 @@ def _sink(index: int, ticks: int, order: int, payload: int) -> None:
     place = heap + index * ENTRY
     child = heap + 4 * (place - heap) + ENTRY
     while child < end:
+        t0, o0 = p.entry(child), p.entry(child + ORDER)
+        if child + ENTRY == end:  # an only child needs no tournament
+            if p.before(t0, o0, ticks, order):
+                _copy(place, child)
+                place = child
+            break
         if child - heap > CACHED:
             _fetch_below(heap, child)
         # A tournament with no branches, since none could be predicted.
-        t0, o0 = p.entry(child), p.entry(child + ORDER)
         t1, o1 = p.entry(child + ENTRY), p.entry(child + ENTRY + ORDER)
         t2, o2 = p.entry(child + 2 * ENTRY), p.entry(child + 2 * ENTRY + ORDER)
         t3, o3 = p.entry(child + 3 * ENTRY), p.entry(child + 3 * ENTRY + ORDER)

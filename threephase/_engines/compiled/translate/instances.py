@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import inspect
-import types
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...._core.source import syntax_of
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Key(NamedTuple):
-    function: types.FunctionType
+    function: Any
     mode: Mode
     kinds: tuple[Type, ...]
 
