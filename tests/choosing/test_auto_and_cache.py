@@ -269,3 +269,17 @@ def test_a_run_that_changes_engine_does_each_thing_once(folder):
     )
     line = "result = model.run(until=3e7)\nprint(json.dumps([SOLD[0], result.engine]))"
     assert run(folder, line, logging) == [30_000_000, "compiled"]
+
+
+def test_after_an_edit_only_the_models_own_rough_code_is_compiled_again(tmp_path):
+    line = (
+        "from threephase._engines.compiled.backend import linking, loading\n"
+        "loading.AT_ONCE, built, build = 0, [], linking.build\n"
+        "linking.build = lambda part, **how: built.append(part.length) or build(part, **how)\n"
+        "print(json.dumps([model.run(until=10, engine='compiled')['takings.total'], built]))"
+    )
+    takings, first = run(tmp_path, line)
+    assert takings == 60
+    takings, again = run(tmp_path, line, SHOP.replace("size * PRICE", "size * PRICE + 1"))
+    assert takings == 70
+    assert 0 < sum(again) < sum(first) / 4

@@ -105,8 +105,8 @@ class Account:
             self._stake = UNSURE if program.uses_python else SURE
         elif self._price == MOVING:
             return image
-        if not engine.is_ready(image):
-            self._price = COMPILING_A_CHARACTER * program.source.length
+        if length := engine.left_to_compile(image):
+            self._price = COMPILING_A_CHARACTER * length
             self._price += self._translating * program.uses_python
             if not self.worth_turning(ahead, work):
                 return None

@@ -6,6 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from threephase._engines.compiled.backend import loading
+
 PARTS = """
     queue{i}: tp.Queue = tp.Queue()
     server{i}: tp.Resource = tp.Resource(1)
@@ -53,6 +55,7 @@ def source(count):
 
 def run(stations, seed, engine):
     """The run is too short to count, so `compiling` is the time to get ready for it."""
+    loading.AT_ONCE = 0  # or a short line would be tuned as well, and flatter the longer ones
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, f"line{stations}.py").write_text(source(stations), encoding="utf-8")
         sys.path.insert(0, folder)

@@ -171,8 +171,8 @@ def _key(run: Run, stop: Stop | None) -> tuple[object, ...]:
     return type(run.state), function_key(stop), declared
 
 
-def is_ready(image: Image) -> bool:
-    return loading.is_ready(image.program.source)
+def left_to_compile(image: Image) -> int:
+    return loading.left_to_compile(image.program.source)
 
 
 def load(image: Image) -> None:

@@ -6,7 +6,7 @@ from ..layout import FAILED
 from ..refusal import Refusal, fault
 from . import inlining
 from .assembly import Module
-from .lowering import lower
+from .lowering import declaration, lower
 from .source import ENTRY, Source
 from .toolchain import llvm, no_garbage_collection, target_machine
 
@@ -23,7 +23,7 @@ define i64 @{entry}(i64 %machine, i64 %command, i64 %argument) nounwind {{
 
 
 def build(source: Source, *, tuned: bool) -> bytes:
-    """An object file that defines `ENTRY`."""
+    """An object file that defines `ENTRY`, if the source has one."""
     machine = target_machine(tuned=tuned)
     try:
         with no_garbage_collection():
@@ -41,8 +41,21 @@ def build(source: Source, *, tuned: bool) -> bytes:
 
 def _assembly(source: Source, tuned: bool) -> str:
     module, inlined = Module(), inlining.plan(source) if tuned else {}
-    definitions = [lower(x, module, inlined.get(x.name, set())) for x in source.functions]
-    return module.text([*definitions, _ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED)])
+    define = "define internal " if tuned else "define "  # rough code is made in parts
+    definitions = [define + lower(x, module, inlined.get(x.name, set())) for x in source.functions]
+    if source.entry:
+        definitions.append(_ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED))
+    called = {
+        name.split("__")[1]: signature
+        for function in source.functions
+        for name, signature in function.instructions.items()
+        if name.startswith("call__")
+    }
+    for function in source.functions:
+        called.pop(function.name, None)
+    return module.text(
+        [*definitions, *(declaration(*pair) for pair in called.items() if not tuned)]
+    )
 
 
 def _optimise(module: Any, machine: Any) -> None:

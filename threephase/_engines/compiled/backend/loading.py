@@ -32,12 +32,11 @@ class Code:
 
     def __init__(self, source: Source, *, eager: bool) -> None:
         self._source = source
-        self._name = f"{source.key}-{processor()}"
         self._owners: list[Any] = []  # of its memory, where rough code may still be running
         self._price = TUNING_A_CHARACTER * source.length
-        self.is_tuned = cache.has(f"{self._name}-tuned")
+        self.is_tuned = cache.has(f"tuned-{source.key}-{processor()}")
         # The seconds that tuning would have saved, in earlier processes too.
-        self._wasted = self._noted = float(cache.read(f"wasted-{self._name}") or 0)
+        self._wasted = self._noted = float(cache.read(f"wasted-{source.key}") or 0)
         self._load(tuned=self.is_tuned or (eager and self._price < AT_ONCE))
 
     def has_run(self, seconds: float, *, eager: bool) -> bool:
@@ -46,7 +45,7 @@ class Code:
         discount(SAVED * seconds)
         if self._wasted > self._noted + self._price / 20:
             self._noted = self._wasted
-            cache.write(f"wasted-{self._name}", repr(self._noted).encode())
+            cache.write(f"wasted-{self._source.key}", repr(self._noted).encode())
         return self._wasted > self._price * (EAGER if eager else 1)
 
     def tune(self) -> None:
@@ -55,15 +54,9 @@ class Code:
                 self._load(tuned=True)
 
     def _load(self, *, tuned: bool) -> None:
-        name = f"{self._name}-{'tuned' if tuned else 'rough'}"
-        code = cache.read(name)
-        if code is None:
-            from .linking import build  # a run from the cache need not wait for this
-
-            code = build(self._source, tuned=tuned)
-            cache.write(name, code)
-            cache.prune()
-        self._owners.append(engine := _link(code, self._source))
+        parts = [self._source] if tuned else self._source.parts
+        objects = [_object_of(part, tuned=tuned) for part in parts]
+        self._owners.append(engine := _link(objects, self._source))
         address, words = engine.get_function_address(ENTRY), [ctypes.c_int64] * 4
         self.entry = self.entry_with_gil = ctypes.PYFUNCTYPE(*words)(address)
         if not self._source.uses_python:  # it has no need of the GIL, which CFUNCTYPE releases
@@ -75,11 +68,11 @@ _lock = threading.RLock()
 _loaded: dict[str, Code] = {}
 
 
-def is_ready(source: Source) -> bool:
-    """Whether loading it would need no compiling."""
-    key = source.key
-    # The first test spares loading LLVM, which the second needs to name the processor.
-    return key in _loaded or (cache.has(key) and cache.has(f"{key}-{processor()}"))
+def left_to_compile(source: Source) -> int:
+    """In characters. It spares loading LLVM, and so takes any processor's code for this one's."""
+    if source.key in _loaded or cache.has(f"tuned-{source.key}"):
+        return 0
+    return sum(part.length for part in source.parts if not cache.has(f"rough-{part.key}"))
 
 
 def load(source: Source, *, eager: bool = False) -> Code:
@@ -90,12 +83,25 @@ def load(source: Source, *, eager: bool = False) -> Code:
         return _loaded[source.key]
 
 
-def _link(code: bytes, source: Source) -> Any:
+def _object_of(source: Source, *, tuned: bool) -> bytes:
+    name = f"{'tuned' if tuned else 'rough'}-{source.key}-{processor()}"
+    code = cache.read(name)
+    if code is None:
+        from .linking import build  # a run from the cache need not wait for this
+
+        code = build(source, tuned=tuned)
+        cache.write(name, code)
+        cache.prune()
+    return code
+
+
+def _link(objects: list[bytes], source: Source) -> Any:
     for name, signature in {pair for f in source.functions for pair in f.instructions.items()}:
         if name.startswith("c__"):
             llvm().add_symbol(c_symbol(name[3:], signature), _c_function(name[3:]))
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
-    engine.add_object_file(llvm().ObjectFileRef.from_data(code))
+    for code in objects:
+        engine.add_object_file(llvm().ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine
 

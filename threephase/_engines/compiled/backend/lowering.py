@@ -33,7 +33,7 @@ _LANDING = re.compile(r"\b(label__\w+|catch)\(")
 
 
 def lower(function: Function, module: Module, inlined: set[str]) -> str:
-    """The function's definition. Its calls of those in `inlined` are marked for LLVM."""
+    """The function's definition, from after its linkage. LLVM is to inline those `inlined`."""
     (tree,) = ast.parse(function.text).body
     assert isinstance(tree, ast.FunctionDef)
     result = TYPES[function.signature[0]]
@@ -44,6 +44,12 @@ def lower(function: Function, module: Module, inlined: set[str]) -> str:
         lowering.statements(tree.body)
         if not lowering.words & floats:
             return lowering.definition()
+
+
+def declaration(name: str, signature: str) -> str:
+    """Of a function that another module defines."""
+    parameters = ", ".join([WORD, *(TYPES[letter] for letter in signature[1:])])
+    return f"declare fastcc {outcome(TYPES[signature[0]])} @{name}({parameters}) nounwind"
 
 
 def _assignments(body: list[ast.stmt], counts: Counter[str]) -> Counter[str]:
@@ -92,7 +98,7 @@ class _Lowering:
         self.emitter.finish()
         name, result = self.function.name, outcome(TYPES[self.function.signature[0]])
         lines = [
-            f"define internal fastcc {result} @{name}({', '.join(map(str, self.parameters))})",
+            f"fastcc {result} @{name}({', '.join(map(str, self.parameters))})",
             f"nounwind {' '.join(self.function.attributes)} {{\nentry:",
         ]
         for name, kind in self.cells.items():

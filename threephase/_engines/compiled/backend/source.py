@@ -23,6 +23,7 @@ class Function(NamedTuple):
     text: str
     instructions: dict[str, str]  # the signature of each name that it calls
     attributes: tuple[str, ...]  # for LLVM
+    is_own: bool = True  # whether it is the model's, or leads to one that is
 
     def callees(self) -> list[str]:
         """The function that each call names."""
@@ -32,12 +33,19 @@ class Function(NamedTuple):
 @dataclasses.dataclass(frozen=True)
 class Source:
     functions: list[Function]
-    entry: str
+    entry: str  # "" for a part that is only called from another
     uses_python: bool = False
 
     @property
     def length(self) -> int:
         return sum(len(function.text) for function in self.functions)
+
+    @functools.cached_property
+    def parts(self) -> list["Source"]:
+        """The library's functions, which most edits of a model leave alone, and then the rest."""
+        shared = Source([function for function in self.functions if not function.is_own], "")
+        own = Source([function for function in self.functions if function.is_own], self.entry)
+        return [part for part in (shared, own) if part.functions]
 
     @functools.cached_property
     def key(self) -> str:

@@ -38,8 +38,9 @@ def numpy_of(*operands: Value) -> int:
 def contagious(f: Frame, operation: Callable[[Value, Value], Value], a: Value, b: Value) -> Value:
     """The result of an operation on numbers is NumPy's if either of them is."""
     result = operation(mixtures.untagged(f, a), mixtures.untagged(f, b))
-    if numpy_of(a, b) != MAYBE_NUMPY:
-        return result._replace(type=result.type._replace(numpy=numpy_of(a, b)))
+    if (numpy := numpy_of(a, b)) != MAYBE_NUMPY:
+        is_so = result.type.numpy == numpy
+        return result if is_so else result._replace(type=result.type._replace(numpy=numpy))
     either = f"{mixtures.is_numpy(f, a).code} | {mixtures.is_numpy(f, b).code}"
     kind = number_type(result.type.numbers, MAYBE_NUMPY)
     return Value(kind, mixtures.tagged(f, result, f.temp(either, BOOL), kind))

@@ -11,7 +11,6 @@ import operator
 import types
 from typing import Any
 
-from ...._core.source import syntax_of
 from ..analysis import families
 from ..analysis.kinds import FLOAT, INT, NEVER, Type
 from ..program import Activity, NativeRule
@@ -81,12 +80,7 @@ def call_function(f: Frame, function: Any, /, *args: Value, **kwargs: Value) -> 
     if isinstance(function, type):
         return construction.construct(f, function, *args, **kwargs)
     bound = bind(f, function, args, kwargs)
-    node = (
-        syntax_of(function)
-        if not f.raw or function.__code__.co_flags & inspect.CO_GENERATOR
-        else None
-    )
-    if isinstance(node, ast.FunctionDef) and inlining.is_inlined(node):
+    if node := inlining.iterator_of(function):
         if not families.in_library(function):
             f.program.relying_on(lambda: function.__code__)
         return inlining.call(f, function, node, _detached(f, bound))

@@ -72,7 +72,7 @@ def evaluate(f: Frame, node: ast.expr) -> Value:
         return given._replace(node=node) if given.type.is_python else given
     outer, f.node = f.node, node
     if f.trusted or not f.world.facts.has(("in Python", node)):
-        value = _evaluate(node, f)
+        value = _EVALUATORS.get(type(node), _evaluate)(node, f)
     else:
         value = _in_python(f, node)
     if value.type.kind in ("python", "function", "static") and not f.trusted:
@@ -474,3 +474,6 @@ def _formatted(node: ast.FormattedValue, f: Frame) -> Value:
     value = evaluate(f, node.value)
     specification = evaluate(f, node.format_spec) if node.format_spec else None
     return text.formatted(f, value, node.conversion, specification)
+
+
+_EVALUATORS = _evaluate.registry  # quicker than dispatching

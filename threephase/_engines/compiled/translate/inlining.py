@@ -71,6 +71,16 @@ def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
             yield from _own_nodes(inner)
 
 
+def iterator_of(function: Any) -> ast.FunctionDef | None:
+    """Its syntax, if it `is_inlined`. Its code shows most functions not to be, which is quicker."""
+    code = function.__code__
+    codes = [code, *(inner for inner in code.co_consts if inspect.iscode(inner))]
+    if not any(one.co_flags & inspect.CO_GENERATOR for one in codes):
+        return None
+    node = syntax_of(function)
+    return node if isinstance(node, ast.FunctionDef) and is_inlined(node) else None
+
+
 @functools.lru_cache(maxsize=4096)
 def is_inlined(node: ast.FunctionDef) -> bool:
     """Whether it gives an iterator, which only the loop that takes its items can hold."""

@@ -4,6 +4,7 @@ import ast
 import functools
 import itertools
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 Names = frozenset[str]
 
@@ -16,13 +17,20 @@ def _within(roots: Iterable[ast.AST], shut: tuple[type, ...] = ()) -> list[ast.A
     found, waiting = [], list(roots)[::-1]
     while waiting:
         found.append(node := waiting.pop())
-        for field in () if isinstance(node, (ast.Name, *shut)) else reversed(node._fields):
+        for field in () if type(node) in shut else _branches(type(node)):
             inner = getattr(node, field, None)
             if type(inner) is list:
                 waiting += [x for x in reversed(inner) if isinstance(x, ast.AST)]
             elif isinstance(inner, ast.AST):
                 waiting.append(inner)
     return found
+
+
+@functools.cache
+def _branches(cls: Any) -> list[str]:
+    """The fields that may lead to a name, last first."""
+    barren = ("id", "attr", "ctx", "op", "ops", "kind", "type_comment")
+    return [] if cls is ast.Constant else [x for x in reversed(cls._fields) if x not in barren]
 
 
 def assigned(nodes: Iterable[ast.AST]) -> Iterator[str]:

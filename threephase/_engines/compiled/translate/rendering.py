@@ -10,6 +10,7 @@ from typing import Any
 
 from ..analysis import families
 from ..backend.source import Function
+from ..runtime.executive import obey
 from .frame import Block
 from .instances import Instance
 
@@ -46,7 +47,10 @@ class Renderer:
         # Named for its code, it is compiled once for all its uses.
         digest = hashlib.blake2b(f"{signature}{text}{used}".encode(), digest_size=8)
         name = self._names.setdefault(instance, f"f{stem}_{digest.hexdigest()}")
-        made = Function(name, signature, f"def {name}{text}", used, _attributes(function))
+        called = (self.functions.get(x.split("__")[1]) for x in used if x.startswith("call__"))
+        is_own = function is obey or not families.in_library(function)
+        is_own = is_own or any(other is None or other.is_own for other in called)
+        made = Function(name, signature, f"def {name}{text}", used, _attributes(function), is_own)
         self.functions.setdefault(name, made)
         return name
 
