@@ -1,5 +1,7 @@
 """Rough code comes first, and tuned code takes over once that pays."""
 
+import time
+
 import pytest
 from agreement import assert_engines_agree, rough
 from attrs import define
@@ -98,8 +100,26 @@ def test_time_spent_compiling_is_no_sign_that_a_run_may_not_end(slow, notices, m
         return function(*args)
 
     monkeypatch.setattr(timing.time, "monotonic", lambda: now[0])
-    monkeypatch.setattr(timing, "_compiling", timing._Compiling())
+    monkeypatch.setattr(timing, "_local", timing._Local())
     monkeypatch.setattr(owner, slow, take_a_minute)
     monkeypatch.setattr("threephase._engines.compiled.keeping.cache.read", lambda name: None)
     mill(prints=False).run(engine="compiled")
     assert capsys.readouterr().err.count("still going") == notices
+
+
+def test_nor_is_it_a_sign_that_a_replication_may_not_end(monkeypatch, capsys):
+    now, translate = [0.0], translating.translate
+
+    def take_a_minute(*args):
+        now[0] += 60
+        time.sleep(0.1)  # for the thread that watches to look
+        translate(*args)
+
+    monkeypatch.setattr(timing.time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(timing, "_local", timing._Local())
+    monkeypatch.setattr(progress, "ENDLESS", 0.01)
+    monkeypatch.setattr(translating, "translate", take_a_minute)
+    monkeypatch.setattr("threephase._engines.compiled.keeping.cache.read", lambda name: None)
+    mill(prints=False).replicate(replications=2, engine="compiled")
+    assert now[0] >= 60
+    assert "still going" not in capsys.readouterr().err

@@ -47,8 +47,7 @@ class Account:
         self._price: float | None = None  # of turning to native code
         self._stake = UNSURE
         self._translating = 0.0
-        count = len(model._b_activities) + len(model._c_activities)
-        self._unseen = TRANSLATING + TRANSLATING_AN_ACTIVITY * count
+        self._unseen = translating_time(model)
         self._earlier_gains: dict[str, float] = {}
         self._told: set[str] = set()
 
@@ -159,6 +158,12 @@ class Account:
         price = LOADING + (0 if is_kept else max(self._translating, self._unseen / 2))
         note = [price, self._stake, self._earlier_gains | self.gains]
         cache.write(self._name(), json.dumps(note).encode())
+
+
+def translating_time(model: Any) -> float:
+    """A guess, in seconds."""
+    count = len(model._b_activities) + len(model._c_activities)
+    return TRANSLATING + TRANSLATING_AN_ACTIVITY * count
 
 
 def _files_of(model: Any) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._core.errors import notice
 from .options import Stop
-from .timing import wall_time
+from .timing import wall_clock
 
 PATIENCE = 1.0  # seconds before a bar appears
 ENDLESS = 4.0  # seconds of running before a run with no end is remarked on
@@ -54,11 +54,12 @@ class ClockProgress(Progress):
         )
         super().__init__(wanted, until, bar_format=layout, miniters=0)
         self._endless = until is None and stop is None and wanted is not False
-        self._began = wall_time()
+        self._clock = wall_clock()
+        self._began = self._clock()
 
     def move_to(self, done: float) -> None:
         super().move_to(done)
-        if self._endless and wall_time() - self._began >= ENDLESS:
+        if self._endless and self._clock() - self._began >= ENDLESS:
             self._endless = False
             notice(f"The run is still going, at time {done:.4g}. {NO_END}")
 

@@ -1,35 +1,51 @@
-"""Clocks that stand still while this thread compiles, so that they time the model alone."""
+"""Clocks that stand still while a thread compiles, so that they time the model alone."""
 
 import contextlib
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 
-class _Compiling(threading.local):
+class _Compiling:
+    """What one thread has spent on it."""
+
     cpu = wall = 0.0
+    stopped_at: float | None = None
+
+    def wall_time(self) -> float:
+        stopped_at = self.stopped_at
+        return time.monotonic() - self.wall if stopped_at is None else stopped_at
 
 
-_compiling = _Compiling()
+class _Local(threading.local):
+    def __init__(self) -> None:
+        self.compiling = _Compiling()
+
+
+_local = _Local()
 
 
 def cpu_time() -> float:
-    return time.thread_time() - _compiling.cpu
+    return time.thread_time() - _local.compiling.cpu
 
 
-def wall_time() -> float:
-    return time.monotonic() - _compiling.wall
+def wall_clock() -> Callable[[], float]:
+    """This thread's, which any thread may read."""
+    return _local.compiling.wall_time
 
 
 def discount(seconds: float) -> None:
     """Take this off the CPU time, as tuned code would not have needed it."""
-    _compiling.cpu += seconds
+    _local.compiling.cpu += seconds
 
 
 @contextlib.contextmanager
 def compiling() -> Iterator[None]:
-    cpu, wall = cpu_time(), wall_time()
+    spent = _local.compiling
+    cpu, wall, outer = cpu_time(), spent.wall_time(), spent.stopped_at
+    spent.stopped_at = wall
     try:
         yield
     finally:
-        _compiling.cpu, _compiling.wall = time.thread_time() - cpu, time.monotonic() - wall
+        spent.cpu, spent.wall = time.thread_time() - cpu, time.monotonic() - wall
+        spent.stopped_at = outer

@@ -4,16 +4,18 @@ import contextlib
 import functools
 import re
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from .._core import checks
 from .._core.errors import ArgumentError, collected_notices, notice, warn
 from .._engines import progress
+from .._engines.account import translating_time
 from .._engines.batch import run_batch
 from .._engines.explaining.blockage import RAN_OUT
 from .._engines.options import Plan
+from .._engines.timing import wall_clock
 from .blocks import Block, Columns
 from .comparison import Comparison
 from .estimates import checked_confidence
@@ -110,7 +112,8 @@ class Experiment:
         self._closing.callback(self._progress.close)
         if self._endless and self._means.progress is not False:
             over = threading.Event()  # a thread watches, since this one may be in a run
-            threading.Thread(target=self._watch_for_no_end, args=(over,), daemon=True).start()
+            watch = functools.partial(self._watch_for_no_end, over, wall_clock())
+            threading.Thread(target=watch, daemon=True).start()
             self._closing.callback(over.set)
         self._closing.enter_context(collected_notices(self._notice))
         return self
@@ -157,13 +160,16 @@ class Experiment:
         self._endless.discard(scenario)
         self._progress.move_to(self._progress.done + block.size)
 
-    def _watch_for_no_end(self, over: threading.Event) -> None:
-        done: float = 0
-        while not over.wait(3 * progress.ENDLESS) and self._endless:  # it may be compiling
-            if done == self._progress.done:
+    def _watch_for_no_end(self, over: threading.Event, clock: Callable[[], float]) -> None:
+        patience, done, since = progress.ENDLESS, 0.0, clock()
+        if self._dispatcher is not None:  # nothing is heard of workers as they start and compile
+            patience = 3 * patience + 10 * translating_time(self._job.plans[0].model)
+        while not over.wait(progress.ENDLESS / 4) and self._endless:
+            if done != self._progress.done:
+                done, since = self._progress.done, clock()
+            elif clock() - since >= patience:
                 notice(f"A replication is still going. {progress.NO_END}")
                 return
-            done = self._progress.done
 
     def _notice(self, message: str) -> None:
         """Keep one of each kind: a thousand replications may give the same, but for its numbers."""

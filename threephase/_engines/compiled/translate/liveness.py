@@ -17,7 +17,8 @@ def _within(roots: Iterable[ast.AST], shut: tuple[type, ...] = ()) -> list[ast.A
     found, waiting = [], list(roots)[::-1]
     while waiting:
         found.append(node := waiting.pop())
-        for field in () if type(node) in shut else _branches(type(node)):
+        cls: Any = type(node)
+        for field in () if cls in shut else _branches(cls):
             inner = getattr(node, field, None)
             if type(inner) is list:
                 waiting += [x for x in reversed(inner) if isinstance(x, ast.AST)]
@@ -27,7 +28,7 @@ def _within(roots: Iterable[ast.AST], shut: tuple[type, ...] = ()) -> list[ast.A
 
 
 @functools.cache
-def _branches(cls: Any) -> list[str]:
+def _branches(cls: type[ast.AST]) -> list[str]:
     """The fields that may lead to a name, last first."""
     barren = ("id", "attr", "ctx", "op", "ops", "kind", "type_comment")
     return [] if cls is ast.Constant else [x for x in reversed(cls._fields) if x not in barren]
