@@ -175,6 +175,54 @@ def test_an_edit_in_another_module_is_never_missed(tmp_path, monkeypatch):
         assert run(tmp_path, COMPILED, IMPORTING)[0] == takings, new
 
 
+ROUNDABOUT = """
+import abc, attrs, operator, os, sys
+EDITED = os.path.exists(os.path.join(os.path.dirname(__file__), "edited"))
+RATE = 1 + EDITED
+TABLE = {"rate": RATE}
+KEYS = ["two" if EDITED else "one"]
+this = sys.modules[__name__]
+class Holder:
+    settings = this
+class Computed(type):
+    rate = property(lambda cls: TABLE["rate"])
+class Tariff(metaclass=Computed): ...
+class Dear(abc.ABC): ...
+@attrs.define
+class Job:
+    one: int = 1
+    two: int = 2
+URGENT = Dear | (Job if EDITED else Holder)
+"""
+
+
+@pytest.mark.parametrize(
+    ("rate", "also"),
+    [
+        ("Holder.settings.RATE", ""),
+        ("getattr(this, 'RATE')", ""),
+        ("operator.attrgetter('RATE')(this)", ""),
+        ("Tariff.rate", ""),
+        ("(1 + isinstance(Job(), URGENT))", ""),
+        ("(1 + isinstance(Job(), Dear))", "if EDITED: Dear.register(Job)"),
+        ("getattr(Job(), KEYS[0])", ""),
+    ],
+)
+def test_an_edit_that_is_reached_in_a_roundabout_way_is_never_missed(tmp_path, rate, also):
+    source = f"{ROUNDABOUT}{also}" + SHOP.replace("size * PRICE", f"size * PRICE * {rate}")
+    assert run(tmp_path, COMPILED, source)[0] == 60
+    (tmp_path / "edited").touch()
+    assert run(tmp_path, COMPILED, source)[0] == 120
+
+
+def test_an_edit_of_a_validator_in_a_list_is_never_missed(tmp_path):
+    check = "attrs.field(default=3, validator=attrs.validators.optional([attrs.validators.le(5)]))"
+    source = "import attrs" + SHOP.replace("size: int = 3", f"size: int = {check}")
+    assert run(tmp_path, COMPILED, source)[0] == 60
+    with pytest.raises(AssertionError, match="'size' must be <= 2"):
+        run(tmp_path, COMPILED, source.replace("le(5)", "le(2)"))
+
+
 def test_an_edit_of_the_library_is_never_missed(tmp_path):
     library = shutil.copytree(Path(tp.__file__).parent, tmp_path / "threephase")
     assert run(tmp_path, COMPILED)[0] == 60

@@ -51,6 +51,7 @@ class Keeper:
             in_python, program = _Reader(content, self._outline).load()
             if program is not None:
                 program.revive(self._outline.is_current)
+                program = program if program.is_current() else None
         except Exception:  # as when it names a module that has gone
             return frozenset(), None
         return in_python, program

@@ -32,6 +32,7 @@ _CACHES = ("__slotnames__", "_abc_impl", "_value2member_map_", "__annotations__"
 _DESCRIBED = ("attr.", "dataclasses", "typing")  # modules whose objects say how a class works
 _PARTS = {
     property: ("fget", "fset"),
+    types.UnionType: ("__args__",),
     staticmethod: ("__func__",),
     classmethod: ("__func__",),
     types.MethodType: ("__func__", "__self__"),
@@ -103,6 +104,8 @@ class Outline:
             for name, value in fields_of(thing):
                 self._words.append(name)
                 self._name(value)
+                if type(value) is list and cls.__module__.startswith(_DESCRIBED):
+                    self._name(tuple(value))  # of validators
         else:
             self._search(thing)
 
@@ -120,6 +123,7 @@ class Outline:
         self._words.append((hashlib.sha256(marshal.dumps(code, 2)).digest(), function.__doc__))
         self._watched.append((lambda: function.__code__, code))
         self._watch(lambda: function.__defaults__)
+        self._watched.append((lambda: function.__kwdefaults__, function.__kwdefaults__))
         for table in (function.__kwdefaults__ or {}, vars(function)):
             for name in table:
                 self._entry(table, name)
@@ -146,6 +150,7 @@ class Outline:
         namespace = vars(cls)
         self._words.append(repr(namespace.get("__annotations__")))
         self._watched.append((lambda: _count(cls), _count(cls)))
+        self._watched.append((lambda: cls.__mro__, cls.__mro__))
         for other in (type(cls), *cls.__bases__):
             self._name(other)
         for name in [name for name in namespace if name not in _CACHES]:

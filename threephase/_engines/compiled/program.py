@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from ..._core.clock import Event
 from ..._core.errors import name_of
-from ..._core.fields import slot_names
+from ..._core.fields import SCALARS, slot_names
 from ..options import Stop
 from ..run import Run
 from . import layout
@@ -119,6 +119,7 @@ class Program:
         self.roots = world.shape(Roots, "fields", Roots)
         self.constants: dict[str, Any] = {}
         self._assumptions: list[tuple[Callable[[], Any], Any]] = []
+        self._answers: dict[Hashable, tuple[Callable[[], Any], Any]] = {}
         self._tables: dict[Hashable, Any] = {}
         self.last_line: Line | None = None  # of the model's own code, while translating
         self.refused: dict[Any, Refusal] = {}  # why each of these calls is left to Python
@@ -169,12 +170,16 @@ class Program:
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what only translating needs."""
-        spent = ("refused", "_tables", "_by_key")
-        return vars(self) | {name: {} for name in spent} | {"_assumptions": []}
+        spent = ("refused", "_tables", "_by_key", "_answers")
+        return (
+            vars(self)
+            | {name: {} for name in spent}
+            | {"_assumptions": list(self._answers.values())}
+        )
 
     def revive(self, is_current: Callable[[], bool]) -> None:
         """For one that another process translated."""
-        self._assumptions = [(is_current, True)]
+        self._assumptions.append((is_current, True))
         self.is_kept = self.is_revived = True
 
     # What the translator asks.
@@ -182,6 +187,12 @@ class Program:
     def relying_on(self, find: Callable[[], Any]) -> Any:
         """What `find` gives now. The program is out of date once it gives anything else."""
         self._assumptions.append((find, found := find()))
+        return found
+
+    def asking(self, question: Callable[..., Any], *subjects: Any) -> Any:
+        """As `relying_on`, for what no outline can foresee. A later process asks it again too."""
+        find = functools.partial(question, *subjects)
+        self._answers[question, *map(id, subjects)] = find, (found := self.relying_on(find))
         return found
 
     def is_current(self) -> bool:
@@ -292,5 +303,7 @@ def _activities(world: World, priorities: dict[Any, float]) -> list[Activity]:
 
 
 def _is_same(a: Any, b: Any) -> bool:
-    """A method, or the name of a built-in class, is made anew each time that it is looked up."""
-    return type(a) is type(b) and (inspect.isroutine(a) or type(a) is str) and a == b
+    """A method, a number or a name may be made anew each time that it is looked up."""
+    if type(a) in SCALARS:
+        return type(a) is type(b) and repr(a) == repr(b)
+    return type(a) is type(b) and inspect.isroutine(a) and a == b

@@ -50,7 +50,7 @@ class Importer:
         self.objects: list[tuple[int, Any, Shape]] = []
         self.addresses: dict[int, tuple[int, Shape]] = {}  # by id
         self._unfilled: deque[tuple[list[int], Sequence[Any], Shape]] = deque()
-        self._texts: dict[str, int] = {}
+        self._texts: dict[type, dict[str, int]] = {}  # apart by class, since NumPy has its own
         self._forms = forms_of(program)
         self._families = self._forms.families
         self.foreign: dict[int, Any] = {}  # what is held by reference, by id
@@ -128,9 +128,10 @@ class Importer:
         if self.members is not None and isinstance(first, enum.Enum):
             return [self.members(value, kind) for value in values]
         if shape.cls is str:
-            texts = [text for text in dict.fromkeys(values) if text not in self._texts]
-            self._texts.update(zip(texts, self._new(texts, shape), strict=True))
-            return [self._texts[text] for text in values]
+            known_texts = self._texts.setdefault(type(first), {})
+            texts = [text for text in dict.fromkeys(values) if text not in known_texts]
+            known_texts.update(zip(texts, self._new(texts, shape), strict=True))
+            return [known_texts[text] for text in values]
         fresh = {}
         for value in values:
             known = addresses.get(id(value))

@@ -102,7 +102,7 @@ def _load_static(f: Frame, thing: Any, name: str) -> Value:
         return values.constant(f, getattr(thing, name))
     if variable := variables.load(f, *variables.of_attribute(thing, name)):
         return variable
-    found = f.program.relying_on(lambda: getattr(thing, name, MISSING))
+    found = f.program.asking(getattr, thing, name, MISSING)
     if found is MISSING:
         f.give_up(f"there is no attribute `{name}`", AttributeError)
     return values.constant(f, found)

@@ -218,6 +218,7 @@ def bind(
     if usual and not kwargs and len(args) == len(names):
         return dict(zip(names, args, strict=True))
     f.program.relying_on(lambda: function.__defaults__)
+    f.program.relying_on(lambda: function.__kwdefaults__)
     signature = inspect.signature(function, follow_wrapped=False)
     try:
         given = signature.bind(*args, **kwargs).arguments

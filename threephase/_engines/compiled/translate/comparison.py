@@ -464,7 +464,10 @@ def is_instance(f: Frame, value: Value, classes: Value, /) -> Value:
     wanted = tuple(item.const for item in classes.items) if classes.items else (classes.const,)
     if UNKNOWN in wanted:
         raise Refusal("it calls isinstance with a class that may vary")
-    return _test_class(f, value, lambda cls: issubclass(cls, wanted))
+    if f.trusted:
+        return _test_class(f, value, lambda cls: issubclass(cls, wanted))
+    # A class may be registered with an abstract one at any time.
+    return _test_class(f, value, lambda cls: f.program.asking(issubclass, cls, wanted))
 
 
 @special(hasattr)

@@ -198,6 +198,7 @@ def _by_name(f: Frame, owner: Value, name: Value, use: Callable[[str], Value | N
     fields = polling(lambda: {x: None for shape in shapes for x in f.world.field_names(shape)})
     if not fields:
         raise Refusal("it names an attribute by a string that may vary")
+    f.program.is_keepable = False  # the strings in its data are no part of its outline
     named = polling(lambda: [x for x in fields if x in f.world.names])
     choices: list[tuple[Any, Any]] = [
         (partial(comparison.equal, f, name, values.constant(f, x, written=True)), partial(use, x))
