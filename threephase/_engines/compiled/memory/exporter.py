@@ -37,6 +37,7 @@ class Exporter:
                 yield self
             finally:
                 self._request(layout.FORGET, ())
+                self._made.clear()  # or Python's collector would go through it
 
     def __call__(self, word: int, kind: Type) -> Any:
         return self.column([word], kind)[0]

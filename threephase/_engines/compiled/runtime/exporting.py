@@ -89,14 +89,13 @@ def _is_object(word: int, code: int) -> bool:
     return word > 0 and code & 7 == layout.AS_OBJECT
 
 
-@cold
 def _value(word: int, code: int) -> int:
     """A new reference."""
     _meet(word, code)
     return _ready(word, code)
 
 
-@cold
+@p.apart
 def _ready(word: int, code: int) -> int:
     """The same, of anything but an object that is yet to be made."""
     kind, thing = code & 7, p.peek(machine.singletons + NONE)
@@ -135,8 +134,24 @@ def _item_code(recipe: int, at: int) -> int:
     return p.peek(recipe + PLACES + at * p.peek(recipe + ADDER) * PLACE + WORD)
 
 
-@cold
 def _make(block: int) -> None:
+    if p.peek(_recipe(block) + STYLE) == layout.TUPLE:
+        _make_tuple(block)
+    else:
+        _make_one(block)
+
+
+@p.apart
+def _make_one(block: int) -> None:
+    thing = _new(block, _recipe(block))
+    _sure(p.list_append(machine.made, thing) & 0xFFFFFFFF == 0)
+    p.drop_reference(thing)
+    _number(block)
+
+
+@cold
+def _make_tuple(block: int) -> None:
+    """After the tuples within it."""
     push(block)
     while machine.stack_size:
         size = machine.stack_size
@@ -149,11 +164,7 @@ def _make(block: int) -> None:
         if machine.stack_size == size:
             machine.stack_size -= 1
             if not p.peek(block) >> SHIFT:
-                thing = _new(block, recipe)
-                p.list_append(machine.made, thing)
-                p.drop_reference(thing)
-                _sure(not p.error_occurred())
-                _number(block)
+                _make_one(block)
 
 
 def _new(block: int, recipe: int) -> int:
@@ -183,7 +194,7 @@ def _new(block: int, recipe: int) -> int:
     return wrapped
 
 
-@cold
+@p.apart
 def _fill(block: int, old: bool) -> None:
     recipe, thing = _recipe(block), _thing(block)
     style, place = p.peek(recipe + STYLE), recipe + PLACES
@@ -214,7 +225,7 @@ def _add(recipe: int, thing: int, value: int) -> None:
     p.drop_reference(value)
 
 
-@cold
+@p.apart
 def _entries(block: int, adding: bool) -> None:
     """Make the keys and values of a table, or add them to it. The last place says which live."""
     recipe = _recipe(block)

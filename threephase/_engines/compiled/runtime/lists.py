@@ -28,6 +28,14 @@ def make_room(header: int, ahead: int, behind: int) -> None:
     p.set_field(header, ROOM, p.field(owner, SIZE) - ahead)
 
 
+def reserve(header: int, count: int) -> None:
+    """For a new list, room for just so many items."""
+    owner = allocate_buffer(count)
+    p.set_field(header, OWNER, owner)
+    p.set_field(header, DATA, owner + ITEMS)
+    p.set_field(header, ROOM, count)
+
+
 def _slide(header: int, items: int) -> None:
     p.set_field(header, DATA, p.field(header, DATA) + items * WORD)
     p.set_field(header, ROOM, p.field(header, ROOM) - items)

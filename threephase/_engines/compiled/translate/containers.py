@@ -13,7 +13,7 @@ from typing import Any
 from .. import layout
 from ..analysis.kinds import BOOL, NONE, NUMPY
 from ..refusal import Refusal
-from ..runtime import dicts, numbers, ordering, sequences
+from ..runtime import dicts, lists, numbers, ordering, sequences
 from . import (
     arithmetic,
     attributes,
@@ -77,6 +77,7 @@ def row(f: Frame, names: list[str], held: list[Value]) -> Value:
 
     def listed(items: list[Value]) -> Value:
         result = storage.new_list(f, f.new_shape(list, "list", label="a dict"))
+        calls.call_function(f, lists.reserve, storage.address(f, result), literal(len(items)))
         for item in items:
             add(f, result, item)
         return result
