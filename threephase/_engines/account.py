@@ -28,7 +28,7 @@ LOADING = 0.15  # the translation and the code from the cache, and importing LLV
 
 # The share of Python's time that may be staked on getting native code.
 SURE = 0.9
-UNSURE = 0.45  # if it may gain nothing, the run is then at worst this much longer
+UNSURE = 0.4  # if it may gain nothing, the run is then at worst this much longer
 TRIAL = 0.15  # seconds for which an engine is first timed
 LITTLE = 2  # a gain below this is remarked on
 SECOND_CHANCE = 100  # times the price, for a model that lost in another process
@@ -46,7 +46,8 @@ class Account:
         self._files = _files_of(model)
         self._price: float | None = None  # of turning to native code
         self._stake = UNSURE
-        self._translating = 0.0
+        self._translating = 0.0  # what the latest translation took
+        self._staked = 0.0  # on translations since native code was last ready
         self._unseen = translating_time(model)
         self._earlier_gains: dict[str, float] = {}
         self._told: set[str] = set()
@@ -101,16 +102,17 @@ class Account:
         if program is not self.program:
             self._program = weakref.ref(program)
             self.native_seconds, self._translating = 0.0, translating
+            self._staked += translating
             self._stake = UNSURE if program.uses_python else SURE
         elif self._price == MOVING:
             return image
         if length := engine.left_to_compile(image):
             self._price = COMPILING_A_CHARACTER * length
-            self._price += self._translating * program.uses_python
+            self._price += self._staked * program.uses_python
             if not self.worth_turning(ahead, work):
                 return None
         engine.load(image)
-        self._price = MOVING
+        self._price, self._staked = MOVING, 0.0
         self._note()
         return image
 
