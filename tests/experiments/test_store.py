@@ -10,6 +10,7 @@ import sys
 import time
 import types
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import stored_model
@@ -17,8 +18,7 @@ from trial_models import Draw, Logged, draw, logged, uniforms
 
 import threephase as tp
 from threephase._engines.options import make_plan
-from threephase._experiments import fingerprint
-from threephase._experiments.fingerprint import identity_of
+from threephase._experiments.identity import Identity
 from threephase._experiments.store import Store
 
 
@@ -97,7 +97,7 @@ def test_any_other_file_is_refused_and_untouched(store, kind):
         draw.replicate(replications=3, store=store)
     statements = {
         "database": "CREATE TABLE accounts (x)",
-        "newer": "PRAGMA user_version = 2",
+        "newer": "PRAGMA user_version = 3",
         "damaged": "UPDATE blocks SET numbers = zeroblob(length(numbers))",
     }
     if kind in statements:
@@ -119,14 +119,16 @@ def test_a_store_in_a_missing_folder_is_an_error_before_any_run(tmp_path, runs_m
 
 def test_the_first_format_is_still_read(store):
     shutil.copy(Path(__file__).with_name("samples") / "store-1.db", store)
-    with contextlib.closing(Store(store, {"seed": "0"})) as sample:
+    anything = mock.Mock(aspects={"threephase version": None})
+    anything.changes.return_value = anything.other_settings.return_value = []
+    with contextlib.closing(Store(store, anything)) as sample:
         (block,) = sample.blocks(0, range(1, 9))
     assert (block.first, block.names, block.values.tolist()) == (1, ("a", "b"), [[3, 4], [5, 6]])
 
 
 def test_a_later_release_carries_a_store_on_and_says_so(store, runs_made, monkeypatch):
     logged.replicate(replications=3, store=store, engine="python")
-    monkeypatch.setattr(fingerprint, "__version__", "99.0")
+    monkeypatch.setattr("threephase._experiments.identity.__version__", "99.0")
     with pytest.warns(tp.ModelWarning, match=f"begun by threephase {tp.__version__}"):
         result = logged.replicate(replications=5, store=store, engine="python")
     assert (list(result["drawn.mean"].values), runs_made()) == (uniforms(5), 5)
@@ -233,7 +235,7 @@ def identity(tmp_path, monkeypatch):
             module.__spec__ = importlib.util.spec_from_file_location(name, path)
             monkeypatch.setitem(sys.modules, name, module)
             exec(compile(path.read_bytes(), path, "exec"), vars(module))
-        return identity_of([make_plan(module.model)], None)
+        return Identity([make_plan(module.model)], None).aspects
 
     return of
 

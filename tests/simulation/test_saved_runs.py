@@ -222,7 +222,7 @@ def test_comments_outputs_and_other_models_are_no_change(tmp_path, old, new):
     [
         (lambda text: text[: len(text) // 2], "is damaged"),
         (lambda text: text.replace('"seed":0', '"seed":1'), "is damaged"),
-        (lambda text: text.replace('"version":1', '"version":2'), "version 2 of the format"),
+        (lambda text: text.replace('"version":2', '"version":3'), "version 3 of the format"),
         (lambda text: "", "is not a run"),
         (lambda text: "[1]", "is not a run"),
     ],

@@ -15,7 +15,10 @@ from .output import print_json
 if TYPE_CHECKING:
     from .._experiments.export import Exportable
 
-_SHARED = ("replications", "confidence", "workers", "scheduler", "store", "csv", "raw")
+_SHARED = (
+    *("replications", "confidence", "workers", "scheduler"),
+    *("store", "allow_changes", "csv", "raw"),
+)
 # Each experiment by the flag that asks for it, with the other flags that it takes.
 _TAKES = {
     "find_warmup": ("replications", "workers", "scheduler", "csv"),
@@ -33,6 +36,12 @@ def add_replication_arguments(parser: argparse.ArgumentParser) -> argparse._Argu
     add("--workers", type=int, metavar="N", help="share the runs among N processes")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
     add("--store", metavar="FILE", help="keep finished runs here, and carry on from them")
+    add(
+        "--allow-changes",
+        action="store_true",
+        default=None,
+        help="carry a store on though the model has changed",
+    )
     add("--csv", metavar="FILE", help="also write the results to this file")
     add("--raw", action="store_true", default=None, help="put every value in the CSV or JSON")
     return group
@@ -84,7 +93,7 @@ def run_experiment(file: ModelFile, scenario: Scenario[Any], args: argparse.Name
 def experiment_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords that the flags stand for. Within this, any scheduler is connected."""
     _check_outputs(args)
-    names = ("seed", "engine", "replications", "confidence", "workers", "store")
+    names = ("seed", "engine", "replications", "confidence", "workers", "store", "allow_changes")
     options = {name: value for name in names if (value := getattr(args, name)) is not None}
     with contextlib.ExitStack() as stack:
         if args.scheduler is not None:
@@ -112,6 +121,8 @@ def show(result: "Exportable", text: str, args: argparse.Namespace, **extra: Any
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before the work is done, and not after."""
+    if args.allow_changes and args.store is None:
+        raise ArgumentError("--allow-changes needs --store FILE.")
     if args.csv is None:
         if args.raw and not args.json:
             raise ArgumentError("--raw needs --csv FILE or --json.")

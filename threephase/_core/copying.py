@@ -125,7 +125,7 @@ def is_plain(cls: type) -> bool:
     )
 
 
-def _is_generator(thing: Any) -> bool:
+def is_generator(thing: Any) -> bool:
     """Whether it is a generator of `random` or `numpy.random`, without importing either."""
     module = type(thing).__module__
     return (module == "random" or module.startswith("numpy.random")) and hasattr(thing, "random")
@@ -157,7 +157,7 @@ class _TemplateCopier(Copier):
                 "This state, or a part in it, belongs to another run. Make a new state, or use "
                 "tp.Simulation to carry a run on."
             )
-        if self.clock.replication and _is_generator(thing):
+        if self.clock.replication and is_generator(thing):
             warn(
                 f"The state holds a {type(thing).__name__}, so every replication starts from a "
                 "copy of it and draws the same numbers. Use a distribution field, which has a "

@@ -14,20 +14,22 @@ def meaning_of(function: types.FunctionType) -> object:
 
     It is None if the source is lost.
     """
-    return _syntax(syntax_of(function))
+    return meaning_of_syntax(syntax_of(function))
 
 
-def _syntax(node: Any) -> object:
+def meaning_of_syntax(node: Any) -> object:
     if isinstance(node, list):
-        return [_syntax(item) for item in node if not _is_docstring(item)]
+        return [meaning_of_syntax(item) for item in node if not _is_docstring(item)]
     if isinstance(node, ast.Constant):
         return repr(node.value)
     if isinstance(node, ast.JoinedStr):  # some releases leave empty pieces in an f-string
-        return [_syntax(piece) for piece in node.values if getattr(piece, "value", None) != ""]
+        return [
+            meaning_of_syntax(piece) for piece in node.values if getattr(piece, "value", None) != ""
+        ]
     if not isinstance(node, ast.AST):
         return node
     return type(node).__name__, [
-        (name, _syntax(value))
+        (name, meaning_of_syntax(value))
         for name, value in ast.iter_fields(node)
         if name not in _NO_EFFECT and value is not None and value != []
     ]

@@ -17,8 +17,7 @@ class Part(OwnedByField):
 
     _MEASURES: ClassVar[tuple[str, ...]]
 
-    # Slots that only save time, each with a value that is always safe, which unpickling gives
-    # them. The other slots are in the fingerprint of every experiment that has been stored.
+    # Slots that only save time, each with a safe value, which unpickling gives them.
     _AIDS: ClassVar[tuple[tuple[str, Any], ...]] = (("_rules_to_wake", None),)
 
     def __init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import weakref
 from collections.abc import Iterator
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,9 @@ from .rules import Rule, make_rules, members_of
 if TYPE_CHECKING:
     from .compiled.remains import Remains
 
+# The models that this process has run, and so may have altered variables outside their states.
+HAVE_RUN: "weakref.WeakSet[Any]" = weakref.WeakSet()
+
 
 def time_step(state: State, step: float) -> None:
     """Does nothing but bring about a C phase."""
@@ -43,6 +47,7 @@ class Run:
     def __init__(self, plan: Plan, replication: int = 0) -> None:
         model = plan.model
         self.plan = plan
+        HAVE_RUN.add(model)
         replication = checks.whole("replication", replication)
         self.clock = clock = Clock(model._ticks_per_unit, plan.seed, replication)
         clock.priorities.update(model._b_activities)

@@ -39,6 +39,7 @@ class Means(NamedTuple):
     executor: Executor | None = None
     store: Path | None = None
     progress: bool | None = None
+    allow_changes: bool = False
 
 
 def replicate(
@@ -95,7 +96,7 @@ class Experiment:
         self._closing = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        workers, executor, path, _ = self._means
+        workers, executor, path, _, allow_changes = self._means
         if workers is not None:
             workers = checks.whole("workers", workers, 1)
         if executor is not None or (workers or 1) > 1:
@@ -104,10 +105,11 @@ class Experiment:
 
             self._dispatcher = Dispatcher(self._job, Pool(workers, executor), self._keep)
         if path is not None:
-            from .fingerprint import identity_of
+            from .identity import Identity
             from .store import Store
 
-            self._store = Store(path, identity_of(self._job.plans, self._names))
+            identity = Identity(self._job.plans, self._names)
+            self._store = Store(path, identity, allow_changes=allow_changes)
             self._closing.callback(self._store.close)
         self._closing.callback(self._progress.close)
         if self._endless and self._means.progress is not False:

@@ -86,6 +86,7 @@ class Model(Definition[S]):
         workers: int | None = None,
         executor: Executor | None = None,
         store: Path | None = None,
+        allow_changes: bool = False,
         progress: bool | None = None,
     ) -> Replications:
         """Make independent runs, 100 unless told, and estimate the mean of every measure.
@@ -94,13 +95,14 @@ class Model(Definition[S]):
         goes on until those half-widths are reached, and `replications` is a cap, 10,000 unless
         told. The runs are shared among `workers` processes, or handed to `executor`; neither
         changes a value. `store` names a file that keeps finished runs, so that none is made twice.
+        It is refused if the model's code or parameters have changed, unless you `allow_changes`.
         """
         from .experiment import Means, replicate
 
         plan = make_plan(
             self, state, until=until, stop=stop, warmup=warmup, seed=seed, engine=engine
         )
-        means = Means(workers, executor, store, progress)
+        means = Means(workers, executor, store, progress, allow_changes)
         return replicate(plan, replications, precision, confidence, means)
 
     def compare(
@@ -117,6 +119,7 @@ class Model(Definition[S]):
         workers: int | None = None,
         executor: Executor | None = None,
         store: Path | None = None,
+        allow_changes: bool = False,
         progress: bool | None = None,
     ) -> Comparison:
         """Replicate each of `{name: state}` on the same random numbers, as `replicate` would."""
@@ -130,7 +133,12 @@ class Model(Definition[S]):
             )
             for name, state in scenarios.items()
         }
-        return compare(plans, replications, confidence, Means(workers, executor, store, progress))
+        return compare(
+            plans,
+            replications,
+            confidence,
+            Means(workers, executor, store, progress, allow_changes),
+        )
 
     def find_warmup(
         self,

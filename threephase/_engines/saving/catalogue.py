@@ -26,22 +26,24 @@ _HARMLESS = (abs, len, min, max, sum, bool, int, float, str, list, dict, set, tu
 
 
 class Catalogue:
-    """Classes, functions, code and module constants by name, each with a digest of its meaning.
+    """Classes, functions, code and module constants by name.
 
     Names leave out the module, which may be `__main__` in one process and not in the next.
+    The `digests` are those by which version 1 of the format knows its model.
     """
 
     def __init__(self, model: Definition[Any]) -> None:
         self.things: dict[str, Any] = {}
         self.digests: dict[str, str] = {}
         self.homes: dict[str, dict[str, Any]] = {}  # the globals of each piece of inner code
+        self.makers: dict[str, Any] = {}  # and the function that has it
         self._names: dict[int, str] = {}
         self._seen: dict[int, Any] = {}
         self._waiting: deque[tuple[Any, str | None]] = deque()
         self._read: dict[tuple[int, str], Any] = {}  # the variables that functions read
         self._altered: set[str] = set()
         self._searched: set[tuple[types.ModuleType, types.CodeType]] = set()
-        self._model = model
+        self.model = model
 
         rules = model._c_activities
         roots: list[tuple[Any, str | None]] = [(model._state_class, None)]
@@ -84,7 +86,7 @@ class Catalogue:
         self.digests[name] = hashlib.sha256(ascii(meaning).encode()).hexdigest()[:16]
 
     def _declarations(self) -> object:
-        model = self._model
+        model = self.model
         return (
             model._ticks_per_unit,
             model._time_step,
@@ -154,7 +156,7 @@ class Catalogue:
         meaning: list[object] = [sorted(defaults), getattr(cls, "_fields", None)]
         if issubclass(cls, enum.Enum):
             meaning.append([(member.name, describe(member.value)) for member in cls])
-        elif not issubclass(self._model._state_class, cls):  # whose values are all saved
+        elif not issubclass(self.model._state_class, cls):  # whose values are all saved
             meaning.append([describe(defaults[field]) for field in sorted(defaults)])
         self._digest(name, meaning)
         self._reach(*cls.__bases__, *inspect.get_annotations(cls).values(), *defaults.values())
@@ -192,6 +194,7 @@ class Catalogue:
             if code is not function.__code__ and code.co_name not in _COMPREHENSIONS:
                 inner = self._add(code, f"{code.co_name} in {name}")
                 self.homes[inner], self.digests[inner] = function.__globals__, self.digests[name]
+                self.makers[inner] = function
             for instruction in dis.get_instructions(code):
                 variable = instruction.argval
                 if instruction.opname == "LOAD_GLOBAL" and variable in function.__globals__:

@@ -1,4 +1,4 @@
-"""What a function or a constant means, in terms that outlast a process and a Python release."""
+"""How version 1 of a saved run describes a function or a constant. None of it may ever change."""
 
 import ast
 import dis

@@ -9,13 +9,16 @@ from ..._core.definition import Definition
 from ..._core.errors import ArgumentError
 from ..._core.formatting import listed
 from ..._core.state import State
+from ..fingerprints.fingerprint import DECLARATIONS
 from ..options import Engine, make_plan
 from ..run import Run
 from .catalogue import Catalogue
 from .runs import differences, run_as_data, run_from_data
 
 FORMAT = "threephase-run"
-VERSION = 1
+VERSION = 2
+
+_TOO_MUCH = "The change is too great for the saved run to go on."
 
 Path = str | os.PathLike[str]
 
@@ -38,25 +41,32 @@ def save(run: Run, held: list[int], path: Path) -> None:
             os.remove(draft)
 
 
-def load(path: Path, model: Definition[Any], engine: Engine) -> tuple[Run, list[int]]:
+def load(
+    path: Path, model: Definition[Any], engine: Engine, *, allow_changes: bool
+) -> tuple[Run, list[int]]:
     # A state with no fields stands for the template, which a run no longer needs once it has begun.
     blank = State.__new__(model._state_class) if isinstance(model, Definition) else None
     plan = make_plan(model, blank, engine=engine)
-    data = _read(path)
-    catalogue = Catalogue(model)
+    version, data = _read(path)
+    catalogue, changes = Catalogue(model), []
     try:
-        changes = differences(data, catalogue)
-        if not changes:
+        changes = differences(data, catalogue, version)
+        # The calendar and the rules are stored in the terms of the declarations.
+        may_allow = not any(change.startswith(DECLARATIONS) for change in changes)
+        if not changes or (allow_changes and may_allow):
             return run_from_data(data, plan, catalogue), list(data["rules_held_at_pause"])
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise _damaged(path) from error
+        if not changes:
+            raise _damaged(path) from error
+        may_allow = False
     raise ArgumentError(
         f"{path} was saved from a different model: {listed(changes)}.\n"
-        "Load it with the model as it was, or run this one from the start."
+        "Load it with the model as it was, or run this one from the start. "
+        + ("To go on with the changed model, pass allow_changes=True." if may_allow else _TOO_MUCH)
     )
 
 
-def _read(path: Path) -> Any:
+def _read(path: Path) -> tuple[int, Any]:
     with open(path, "rb") as file:
         raw = file.read()
     try:
@@ -67,14 +77,14 @@ def _read(path: Path) -> Any:
         stored = None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ArgumentError(f"{path} is not a run that Simulation.save wrote.")
-    if stored.get("version") != VERSION:
+    if stored.get("version") not in range(1, VERSION + 1):
         raise ArgumentError(
             f"{path} is in version {stored.get('version')} of the format, and this release of "
-            f"threephase reads version {VERSION}. Upgrade threephase."
+            f"threephase reads versions up to {VERSION}. Upgrade threephase."
         )
     if _checksum(_text(stored.get("run"))) != stored.get("sha256"):
         raise _damaged(path)
-    return stored["run"]
+    return stored["version"], stored["run"]
 
 
 def _text(data: Any) -> str:

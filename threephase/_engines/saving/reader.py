@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from ..._core.clock import Clock, Event
-from ..._core.errors import warn
 from ..._core.state import State
 from ..._core.stream import Random
 from ..._parts.process import Process
@@ -30,6 +29,7 @@ class Reader:
 
     def __init__(self, catalogue: Catalogue, clock: Clock, stored: list[dict[str, Any]]) -> None:
         self.catalogue = catalogue
+        self.other_streams: list[str] = []  # those whose next value is not what it was
         self.clock = clock
         self._stored = stored
         self._filled: set[int] = set()
@@ -169,11 +169,7 @@ class Reader:
         if place["left"]:
             stream.reload(place["left"])
             if not math.isclose(stream.left[-1], self.value(place["next"]), rel_tol=1e-9):
-                warn(
-                    f"The random numbers of {stream._label()} differ from those of the saved run, "
-                    "perhaps under another release of NumPy or SciPy. The run goes on validly, "
-                    "but not exactly as it would have."
-                )
+                self.other_streams.append(stream._label())
 
 
 def _distribution_class(name: str) -> type:

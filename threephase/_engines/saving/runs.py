@@ -4,10 +4,14 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ..._core.errors import ModelError, name_of, warn
+from ..._core.formatting import listed
 from ..._parts.resource import shift_change
 from ..._parts.waiting import WaitingRoom, cannot_copy
+from ..fingerprints import streams
+from ..fingerprints.fingerprint import changes, fingerprint
 from ..options import Plan
 from ..run import Run, time_step
 from .catalogue import Catalogue
@@ -65,12 +69,27 @@ def run_as_data(run: Run, held: list[int]) -> dict[str, Any]:
         "processes_started": room and room.started,
         "objects": writer.objects(),
     }
-    names = dict.fromkeys([*catalogue.essential, *sorted(writer.used)])
-    return {"model": {name: catalogue.digests.get(name) for name in names}} | data
+    used = sorted(writer.used)
+    return {
+        "model": _fingerprint(catalogue, used),
+        "holds": used,
+        "numpy": np.__version__,
+        "samples": streams.samples_of([stream.source for stream in clock.streams.values()]),
+    } | data
 
 
-def differences(data: dict[str, Any], catalogue: Catalogue) -> list[str]:
+def _fingerprint(catalogue: Catalogue, held: list[str]) -> dict[str, str]:
+    """Outputs and defaults do not decide how a run goes on, but the code that it `held` may."""
+    things = (catalogue.makers.get(name) or catalogue.things.get(name) for name in held)
+    return fingerprint(catalogue.model, [thing for thing in things if callable(thing)]).code
+
+
+def differences(data: dict[str, Any], catalogue: Catalogue, version: int) -> list[str]:
     """How the model differs from the one that was saved."""
+    if version > 1:
+        gone = [f"{name} is gone" for name in data["holds"] if name not in catalogue.things]
+        found = changes(data["model"], _fingerprint(catalogue, data["holds"]))
+        return list(dict.fromkeys(found + gone))
     saved = data["model"]
     known = catalogue.things.keys() | catalogue.digests.keys()
     return [
@@ -120,4 +139,12 @@ def run_from_data(data: dict[str, Any], blank: Plan, catalogue: Catalogue) -> Ru
     if run.next_phase != "start":
         run.set_members([None if its is None else list(value(its)) for its in data["members"]])
     run.executive.steps -= len(clock.calendar)
+    drawn = streams.samples_of([stream.source for stream in clock.streams.values()])
+    if other := reader.other_streams or streams.differing(data.get("samples", {}), drawn):
+        warn(
+            f"The random numbers of {listed(other)} differ from those of the saved run, perhaps "
+            f"under another release of NumPy ({data.get('numpy', 'unknown')} then, and "
+            f"{np.__version__} now) or SciPy. The run goes on validly, but not exactly as it would "
+            "have."
+        )
     return run

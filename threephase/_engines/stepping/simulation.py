@@ -172,12 +172,14 @@ class Simulation(Generic[S]):
         *,
         engine: Engine = "auto",
         trace: bool = False,
+        allow_changes: bool = False,
     ) -> Self:
-        """The run that `save` wrote, ready to go on. `model` must be the one that it ran.
+        """The run that `save` wrote, ready to go on.
 
+        It is refused if the code of `model` has changed since, unless you `allow_changes`.
         The file is data. It can name only classes and functions that `model` itself uses.
         """
-        run, held = load(path, model, engine)
+        run, held = load(path, model, engine, allow_changes=allow_changes)
         simulation = object.__new__(cls)
         simulation._hold(run, trace)
         simulation._pause.held = held

@@ -1,41 +1,46 @@
-"""Digests all that decides an experiment's numbers, the same way in every process.
+"""The digests by which a store in format 1 knows its experiment. None of them may ever change.
 
-It follows what a model refers to: helpers, classes, constants and defaults. The user's code counts
-by what it says, without its comments, layout or place. A library's counts by its name.
+They took in the library's own objects, so those are seen here with just the fields that they had.
 """
 
 import contextlib
 import dataclasses
 import dis
 import enum
-import functools
-import hashlib
 import importlib.util
-import json
 import types
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
-from .. import __version__
-from .._core.clock import Clock
-from .._core.default import CopiedDefault
-from .._core.fields import SCALARS, fields_of
+from .._core.definition import Definition
+from .._core.fields import fields_of, slot_names
 from .._core.meaning import meaning_of
 from .._core.origin import is_own_file, is_own_module
-from .._core.part import Part
 from .._core.source import codes_in
+from .._engines.fingerprints.digester import Digester
 from .._engines.options import Plan
-from .store import RELEASE
 
 # What Python, attrs and dataclasses keep on a class for their own use.
 _BOOKKEEPING = frozenset({"_abc_impl", "_value2member_map_", "_hashable_values_"})
+_FIELDS = frozenset(
+    """_b_activities _c_activities _history _instant_limit _outputs _python_only _starts
+    _state_class _ticks_per_unit _time_step action each priority when state stop until warmup
+    _area _began _bins _capacities _capacity _centre _clock _count _edges _entered _free _high
+    _items _key _left _lifo _longest_wait _low _offered _path _quantiles _ranking _recorder _repeat
+    _room _shifts _since _sketch _squares _times _total _total_wait _value
+    blocks index lasts tickets times values counts
+    _arguments _cycle _expected _listed _per_cycle _rates _sorted _totals _values alternatives
+    probabilities alpha beta digits distribution high interpolate k low mean mode mu n p rate scale
+    shape sigma std table then x""".split()  # noqa: SIM905
+)
+_KNOWN = frozenset(
+    {"Model", "CActivity", "Scenario", "Shifts", "Ranking", "Recorder", "Sketch", "Part", "Random"}
+)
 
 
-def identity_of(plans: Sequence[Plan], names: list[str] | None) -> dict[str, str]:
-    """By aspect, so that a refusal can say what changed. The engine changes no number."""
+def digests_of(plans: Sequence[Plan]) -> dict[str, str]:
     model = plans[0].model
     homes = [model._state_class, *model._starts, *model._b_activities]
     packages = {str(getattr(home, "__module__", "")).split(".")[0] for home in homes}
@@ -43,97 +48,22 @@ def identity_of(plans: Sequence[Plan], names: list[str] | None) -> dict[str, str
     def digest(thing: Any) -> str:
         return "sha256:" + _Digest(packages).of(thing)
 
-    def in_turn(option: str) -> str:
-        values = [getattr(plan, option) for plan in plans]
-        return json.dumps(values[0] if len(set(values)) == 1 else values)
-
     # The state class is the model's code, so only a subclass of it counts among the parameters.
     states = [
         (type(state) is not model._state_class and type(state), dict(fields_of(state)))
         for state in (plan.template for plan in plans)
     ]
     return {
-        RELEASE: __version__,
         "model code": digest(model),
-        "scenarios": json.dumps(names or []),
         "parameters": digest(states),
         "stop condition": digest({i: p.stop for i, p in enumerate(plans) if p.stop is not None}),
-        "until": in_turn("until"),
-        "warmup": in_turn("warmup"),
-        "seed": in_turn("seed"),
     }
 
 
-class _Digest:
+class _Digest(Digester):
     def __init__(self, packages: set[str]) -> None:
+        super().__init__()
         self._packages = packages  # the model's own, even if it is installed
-        self._seen: dict[int, tuple[int, Any]] = {}  # keeps each alive, so no id is used again
-
-    def of(self, root: Any) -> str:
-        total, waiting = hashlib.sha256(), [root]
-        while waiting:  # not recursion: entities can form long chains
-            thing = waiting.pop()
-            if type(thing) in SCALARS:
-                total.update(ascii(thing).encode() + b",")
-            elif id(thing) in self._seen:
-                total.update(b"@%d," % self._seen[id(thing)][0])
-            else:
-                # Whether equal constants are one object is the compiler's whim.
-                if not isinstance(
-                    thing, tuple | frozenset | np.generic | np.dtype | types.CodeType
-                ):
-                    self._seen[id(thing)] = len(self._seen), thing
-                parts = list(self._parts(thing))
-                total.update(b"(%d," % len(parts))
-                waiting += reversed(parts)
-        return total.hexdigest()
-
-    def _parts(self, thing: Any) -> Iterator[Any]:
-        cls = type(thing)
-        if cls in (list, tuple):
-            yield from (cls.__name__, *thing)
-        elif cls in (dict, types.MappingProxyType):
-            yield "dict"
-            for pair in thing.items():
-                yield from pair
-        elif isinstance(thing, set | frozenset):
-            yield from ("set", *sorted(thing, key=self._rank))
-        elif isinstance(thing, np.ndarray | np.generic) and not thing.dtype.hasobject:
-            yield from (str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest())
-            if np.ma.isMaskedArray(thing):
-                yield np.ma.getmaskarray(thing)
-        elif isinstance(thing, types.FunctionType):
-            yield from self._function(thing)
-        elif isinstance(thing, type):
-            yield from self._class(thing)
-        elif isinstance(thing, types.CodeType):
-            yield from (thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts)
-        elif isinstance(thing, types.ModuleType):
-            yield from self._module(thing, None)
-        elif isinstance(thing, enum.Enum):
-            yield from (cls, thing.name, thing.value)
-        elif isinstance(thing, property):
-            yield from (thing.fget, thing.fset)
-        elif isinstance(thing, functools.cached_property):
-            yield thing.func
-        elif isinstance(thing, types.MethodType):
-            yield from (thing.__func__, thing.__self__)
-        elif isinstance(thing, CopiedDefault):
-            yield thing.original
-        elif isinstance(thing, Clock) or thing is np.random.random.__self__:  # type: ignore[attr-defined]
-            yield cls.__name__  # SciPy's distributions all refer to NumPy's global generator
-        elif "__wrapped__" in getattr(thing, "__dict__", ()) or cls in (staticmethod, classmethod):
-            yield from (cls.__name__, thing.__wrapped__)
-        else:
-            yield from self._object(thing)
-
-    def _rank(self, member: Any) -> str:
-        return ascii(member) if type(member) in SCALARS else self._branch().of(member)
-
-    def _branch(self) -> "_Digest":
-        branch = _Digest(self._packages)
-        branch._seen = dict(self._seen)
-        return branch
 
     def _object(self, thing: Any) -> Iterator[Any]:
         """What pickling would keep of it; of a lock or an open file, only the type."""
@@ -143,13 +73,14 @@ class _Digest:
         except Exception:
             yield dict(fields_of(thing)) if self._owns(type(thing).__module__) else None
             return
-        match thing, recipe:
-            case Part(), (_, _, (_, dict(slots)), *_):
-                for name, _ in thing._AIDS:
-                    slots.pop(name, None)
         if isinstance(recipe, str):
             yield recipe
         else:
+            recipe = (
+                *recipe[:2],
+                *(_as_it_was(thing, state) for state in recipe[2:3]),
+                *recipe[3:],
+            )
             yield from (list(part) if isinstance(part, Iterator) else part for part in recipe[1:5])
 
     def _owns(self, module: str | None) -> bool:
@@ -181,7 +112,7 @@ class _Digest:
             yield list(self._module(value, names)) if type(value) is types.ModuleType else value
 
     def _module(
-        self, module: types.ModuleType, names: list[str] | None, within: tuple[Any, ...] = ()
+        self, module: types.ModuleType, names: list[str] | None = None, within: tuple[Any, ...] = ()
     ) -> Iterator[Any]:
         """Of the user's own module, the members called `names`; all, if none is named."""
         if not self._owns(module.__name__) or module in within:
@@ -239,3 +170,18 @@ class _Digest:
         if generated or "__create_fn__" in code.co_qualname:  # type: ignore[union-attr]
             return False
         return self._owns(method.__globals__.get("__name__"))
+
+
+def _as_it_was(thing: Any, state: Any) -> Any:
+    """Without the fields that the library has added since. The modeller's own stay."""
+    ours = [cls for cls in type(thing).__mro__ if cls.__module__.startswith("threephase._")]
+    if _KNOWN.isdisjoint(cls.__name__ for cls in ours):
+        return state
+    if isinstance(state, tuple):
+        return tuple(_as_it_was(thing, part) for part in state)
+    if not isinstance(state, dict):
+        return state
+    added = set(slot_names(ours[0]))
+    if type(thing) is ours[0] or isinstance(thing, Definition):
+        added.update(name for name in state if name.startswith("_"))
+    return {name: value for name, value in state.items() if name in _FIELDS or name not in added}
