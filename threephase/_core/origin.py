@@ -9,6 +9,13 @@ from collections.abc import Collection
 
 from .errors import PACKAGE
 
+LIBRARY = __name__.partition(".")[0] + "._"
+
+
+def in_library(thing: object) -> bool:
+    """Whether it is a class or a function of this library's."""
+    return str(getattr(thing, "__module__", "")).startswith(LIBRARY)
+
 
 def is_own_module(name: str | None, packages: Collection[str]) -> bool:
     """Whether it is the modeller's. The `packages` that declare a model are, even if installed."""

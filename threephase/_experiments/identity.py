@@ -11,7 +11,7 @@ from .. import __version__
 from .._core.fields import fields_of
 from .._core.formatting import listed
 from .._engines.fingerprints import streams
-from .._engines.fingerprints.fingerprint import changes, fingerprint
+from .._engines.fingerprints.fingerprint import changes, differing, fingerprint
 from .._engines.options import Plan
 from .._engines.run import HAVE_RUN
 
@@ -44,7 +44,9 @@ class Identity:
         stops = {at: plan.stop for at, plan in enumerate(plans) if plan.stop is not None}
         with_stops = fingerprint(model, outputs, {STOP: stops}) if stops else None
         stop = {} if with_stops is None else with_stops.data | _beyond(with_stops.code, found.code)
-        exact = found if model in HAVE_RUN else fingerprint(model, outputs, data, exact=True)
+        exact = found
+        if not found.is_exact and model not in HAVE_RUN:
+            exact = fingerprint(model, outputs, data, exact=True)
         self.aspects = {
             FIRST_VALUES: json.dumps(_beyond(exact.code, found.code)),
             RELEASE: __version__,
@@ -85,7 +87,7 @@ class Identity:
         if before[STOP] != now[STOP]:
             found.append(STOP)
         # Other parameters draw other numbers anyway.
-        drawn = streams.differing(before[STREAMS], now[STREAMS])
+        drawn = differing(before[STREAMS], now[STREAMS])
         if drawn and (not found or stored[NUMPY] != np.__version__):
             versions = f"NumPy {stored[NUMPY]} then, and {np.__version__} now"
             found.append(f"{STREAMS} from {listed(drawn)} ({versions})")

@@ -17,7 +17,7 @@ import attrs
 from .._core.definition import Definition
 from .._core.fields import fields_of, slot_names
 from .._core.meaning import meaning_of
-from .._core.origin import is_own_file, is_own_module
+from .._core.origin import in_library, is_own_file, is_own_module
 from .._core.source import codes_in
 from .._engines.fingerprints.digester import Digester
 from .._engines.options import Plan
@@ -174,7 +174,7 @@ class _Digest(Digester):
 
 def _as_it_was(thing: Any, state: Any) -> Any:
     """Without the fields that the library has added since. The modeller's own stay."""
-    ours = [cls for cls in type(thing).__mro__ if cls.__module__.startswith("threephase._")]
+    ours = list(filter(in_library, type(thing).__mro__))
     if _KNOWN.isdisjoint(cls.__name__ for cls in ours):
         return state
     if isinstance(state, tuple):

@@ -22,19 +22,18 @@ class Journal:
         self._program, self._registers = image.program, image.registers
         self._arrays = [(array, array.copy(), outside) for array, outside in image.arrays]
         self._arguments = (ctypes.c_int64 * layout.MOST_ARGUMENTS)()
-        self._costs = (
-            ctypes.c_int64 * (len(image.program.sites.things) + 1)
-        )()  # nanoseconds, by site
-        self._view = np.asarray(self._costs)[1:]
+        self._costs = np.zeros(
+            len(image.program.sites.things) + 1, np.int64
+        )  # nanoseconds, by site
         self._registers["arguments"] = ctypes.addressof(self._arguments)
-        self._registers["costs"] = ctypes.addressof(self._costs)
+        self._registers["costs"] = self._costs.ctypes.data
         self._registers["timer"] = id(time.perf_counter_ns)
         self._aside: dict[str, int] = {}
         self.instant = Instant()
 
     def charge(self) -> None:
         """Add the time that Python has taken to the program's costs."""
-        costs = self._view
+        costs = self._costs[1:]
         self._program.costs.update({at: int(costs[at]) for at in np.flatnonzero(costs).tolist()})
         costs[:] = 0
 

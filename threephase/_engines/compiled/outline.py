@@ -21,6 +21,7 @@ import numpy as np
 
 from ..._core.errors import PACKAGE
 from ..._core.fields import SCALARS, fields_of
+from ..._core.origin import LIBRARY
 from ..._core.source import codes_in
 from .analysis import census, families
 
@@ -99,7 +100,7 @@ class Outline:
             self._name(cls)
             for item in thing:
                 self._name(item)
-        elif isinstance(thing, enum.Enum) or cls.__module__.startswith(_DESCRIBED + _OURS):
+        elif isinstance(thing, enum.Enum) or cls.__module__.startswith((*_DESCRIBED, LIBRARY)):
             self._name(cls)
             for name, value in fields_of(thing):
                 self._words.append(name)
@@ -171,7 +172,6 @@ class Outline:
         return ours and not issubclass(cls, type | enum.Enum)
 
 
-_OURS = (families.LIBRARY,)
 _counts: dict[int, int] = {}
 
 

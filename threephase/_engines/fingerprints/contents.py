@@ -1,6 +1,7 @@
 """What an object holds, in terms that do not depend on how any library keeps it."""
 
 import functools
+import gc
 import os
 import sys
 import types
@@ -14,7 +15,7 @@ import numpy as np
 from ..._core.copying import is_generator
 from ..._core.definition import Definition
 from ..._core.fields import SCALARS, fields_of, slot_names
-from ..._core.origin import is_own_module
+from ..._core.origin import in_library, is_own_module
 from ..._core.part import Part
 from ..._core.state import State
 from ..._core.stream import Random
@@ -72,7 +73,7 @@ class Contents(Digester):
         wrapped = getattr(function, "__wrapped__", None)
         if not name.startswith("threephase."):
             yield name
-            captured = [x for cell in function.__closure__ or () for x in _contents_of(cell)]
+            captured = gc.get_referents(*function.__closure__ or ())  # an empty cell has none
             # A wrapper may keep a cache, so only its settings count.
             yield [x for x in captured if wrapped is None or type(x) in SCALARS]
         yield from (wrapped or name, vars(function).get("registry"))
@@ -135,7 +136,7 @@ class Contents(Digester):
         if not isinstance(thing, Random):
             return None
         self.sources.append(thing)
-        ours = next(x for x in cls.__mro__ if x.__module__.startswith("threephase._"))
+        ours = next(filter(in_library, cls.__mro__))
         own = self._fields(thing, slot_names(ours)) if cls is not ours else []
         if isinstance(thing, Choice):
             return [cls, thing.alternatives, thing.probabilities, own]
@@ -188,24 +189,21 @@ def _pickled(thing: Any) -> list[Any]:
 
 
 def _cached_properties(cls: type) -> set[str]:
-    """Their values come and go. attrs keeps those of a class with slots on its `__getattr__`."""
+    """Their values come and go."""
     members = (pair for base in cls.__mro__ for pair in vars(base).items())
     names = {name for name, member in members if isinstance(member, functools.cached_property)}
+    return names.union(*cached_by_attrs(cls))
+
+
+def cached_by_attrs(cls: type) -> list[dict[str, Any]]:
+    """attrs keeps the cached properties of a class with slots on its `__getattr__`."""
     hook = getattr(cls, "__getattr__", None) if attrs.has(cls) else None
-    tables = (x for x in getattr(hook, "__defaults__", None) or () if isinstance(x, dict))
-    return names.union(*tables)
+    return [x for x in getattr(hook, "__defaults__", None) or () if isinstance(x, dict)]
 
 
 def _library_name(module: str | None, qualified_name: str) -> str:
     """Without the module within the package, since libraries move things about."""
     return f"{str(module).partition('.')[0].lstrip('_')}.{qualified_name}"
-
-
-def _contents_of(cell: types.CellType) -> list[Any]:
-    try:
-        return [cell.cell_contents]
-    except ValueError:
-        return []
 
 
 def _first(pair: tuple[Any, Any]) -> Any:

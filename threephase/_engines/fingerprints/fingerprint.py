@@ -21,10 +21,11 @@ from ..._core.definition import Definition
 from ..._core.errors import name_of
 from ..._core.fields import defaults_of, slot_names
 from ..._core.meaning import meaning_of
+from ..._core.origin import in_library
 from ..._core.state import State
 from ..._core.stream import Random
 from .alterations import Alterations
-from .contents import Contents
+from .contents import Contents, cached_by_attrs
 from .origins import origins_in, origins_of
 from .variables import Variable, files_read_by, is_written, variables_of
 
@@ -36,6 +37,7 @@ class Fingerprint(NamedTuple):
     code: dict[str, str]  # by name. Names leave out the module, which may be `__main__`
     data: dict[str, str]
     sources: list[Random]  # the distributions among all these
+    is_exact: bool  # whether nothing was left out
 
 
 def fingerprint(
@@ -53,28 +55,35 @@ def fingerprint(
     packages = {str(getattr(home, "__module__", "")).partition(".")[0] for home in homes}
     alterations = Alterations(packages)
     while True:  # a variable may be met before the code that alters it
-        known, survey = len(alterations), _Survey(packages, alterations, exact=exact)
+        known, survey = len(alterations), _Survey(packages, None if exact else alterations)
         survey.declare(model)
         survey.digest(list(code))
         survey.finish()
         digests = {name: survey.digest(x, copied=True) for name, x in (data or {}).items()}
         survey.finish()
-        if exact or len(alterations) == known:
-            return Fingerprint(survey.digests, digests, list(survey.sources.values()))
+        if len(alterations) == known:
+            return Fingerprint(
+                survey.digests, digests, list(survey.sources.values()), survey.is_exact
+            )
+
+
+def differing(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
+    """The names that both have, with other digests."""
+    return [name for name in before if now.get(name, before[name]) != before[name]]
 
 
 def changes(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
     """In words."""
     return [
-        *(f"{name} has changed" for name in before if now.get(name, before[name]) != before[name]),
+        *(f"{name} has changed" for name in differing(before, now)),
         *(f"{name} is gone" for name in before if name not in now),
         *(f"{name} is new" for name in now if name not in before),
     ]
 
 
 class _Survey:
-    def __init__(self, packages: set[str], alterations: Alterations, *, exact: bool) -> None:
-        self._ignored = None if exact else alterations
+    def __init__(self, packages: set[str], alterations: Alterations | None) -> None:
+        self.is_exact = True
         self.digests: dict[str, str] = {}
         self.sources: dict[int, Random] = {}
         self._packages, self._alterations = packages, alterations
@@ -85,37 +94,37 @@ class _Survey:
         self._within = "the model"
 
     def declare(self, model: Definition[Any]) -> None:
-        def is_ours(function: Any) -> bool:
-            return str(getattr(function, "__module__", "")).startswith("threephase._")
-
         def name(function: Any, role: str) -> None:
             if is_written(function, self._packages):
                 self._name_of(function, role)
 
         self._name_of(model._state_class)
-        rules = [rule for rule in model._rules() if not is_ours(rule.action)]
+        rules = [rule for rule in model._rules() if not in_library(rule.action)]
         for rule in rules:
             name(rule.when, f"the condition of {name_of(rule.action)}")
             name(rule.each, f"the each= of {name_of(rule.action)}")
-        bound = [pair for pair in model._b_activities.items() if not is_ours(pair[0])]
+        bound = [pair for pair in model._b_activities.items() if not in_library(pair[0])]
         self.digests[DECLARATIONS] = self.digest(
             [
                 *(model._ticks_per_unit, model._time_step, model._starts),
                 sorted(bound, key=lambda pair: getattr(pair[0], "__name__", "")),
                 # Processes wake by a rule of the library's, whose place among the others matters.
-                [None if is_ours(x.action) else (x.action, x.when, x.each) for x in model._rules()],
+                [
+                    None if in_library(x.action) else (x.action, x.when, x.each)
+                    for x in model._rules()
+                ],
             ]
         )
 
     def digest(self, thing: Any, *, copied: bool = False) -> str:
         """Nothing that a run does can alter what is `copied` for it."""
-        contents = self._contents(None if copied else self._ignored)
+        contents = self._contents(None if copied else self._alterations)
         return self._digest(contents, thing)
 
     def finish(self) -> None:
         while self._code or self._variables:
             name, thing = (self._code or self._variables).popleft()
-            self._within, contents = name, self._contents(self._ignored)
+            self._within, contents = name, self._contents(self._alterations)
             if isinstance(thing, Variable):
                 self.digests[name] = self._variable(contents, thing)
             else:
@@ -129,6 +138,7 @@ class _Survey:
 
     def _digest(self, contents: Contents, thing: Any) -> str:
         digest = contents.of(thing)[:LENGTH]
+        self.is_exact &= not contents.is_altered
         self.sources.update((id(source), source) for source in contents.sources)
         return digest
 
@@ -146,7 +156,7 @@ class _Survey:
         return self._names[key][0]
 
     def _is_rebound(self, variable: Variable) -> bool:
-        keys = {} if self._ignored is None else self._ignored.keys
+        keys = {} if self._alterations is None else self._alterations.keys
         return variable.name in keys.get(id(variable.owner), ())
 
     def _reference(self, variable: Variable) -> tuple[str, Any]:
@@ -161,13 +171,13 @@ class _Survey:
         )
 
     def _variable(self, contents: Contents, variable: Variable) -> str:
-        is_rebound = self._is_rebound(variable)
+        contents.is_altered = is_rebound = self._is_rebound(variable)
         digest = self._digest(contents, None if is_rebound else variable.value)
-        is_altered = is_rebound or contents.is_altered
-        return self._with_origins(digest, origins_of(variable)) if is_altered else digest
+        return self._with_origins(digest, origins_of(variable)) if contents.is_altered else digest
 
     def _function(self, contents: Contents, function: types.FunctionType) -> Iterator[Any]:
-        self._alterations.search(function)
+        if self._alterations is not None:
+            self._alterations.search(function)
         meaning = meaning_of(function)
         yield from (function.__name__, ascii(meaning) if meaning else function.__code__)
         yield from (function.__defaults__, function.__kwdefaults__)
@@ -187,10 +197,8 @@ class _Survey:
         yield [(name, member.value) for name, member in members.items()]
         declared = {*defaults_of(cls), *slot_names(cls), *getattr(cls, "_fields", ()), *members}
         for name, member in sorted(contents.unaltered(cls, vars(cls).items()), key=lambda x: x[0]):
-            if name == "__getattr__" and attrs.has(cls):  # it has the cached properties
-                yield [
-                    x for x in getattr(member, "__defaults__", None) or () if isinstance(x, dict)
-                ]
+            if name == "__getattr__" and attrs.has(cls):
+                yield cached_by_attrs(cls)
             if self._is_written(member) or not (name in declared or _is_machinery(cls, name)):
                 yield name, member
 

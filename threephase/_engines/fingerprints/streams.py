@@ -1,7 +1,7 @@
 """Checks that distributions still draw what they drew. NumPy and SciPy change their samplers."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,6 @@ def samples_of(sources: Collection[Random]) -> dict[str, str]:
             rounded = np.asarray(values, float).astype("<f4")
         digests.setdefault(type(source).__name__, hashlib.sha256()).update(rounded.tobytes())
     return {name: digest.hexdigest()[:LENGTH] for name, digest in digests.items()}
-
-
-def differing(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
-    return [name for name in before if now.get(name, before[name]) != before[name]]
 
 
 def release_of(version: str) -> tuple[int, ...]:

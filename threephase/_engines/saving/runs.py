@@ -11,7 +11,7 @@ from ..._core.formatting import listed
 from ..._parts.resource import shift_change
 from ..._parts.waiting import WaitingRoom, cannot_copy
 from ..fingerprints import streams
-from ..fingerprints.fingerprint import changes, fingerprint
+from ..fingerprints.fingerprint import changes, differing, fingerprint
 from ..options import Plan
 from ..run import Run, time_step
 from .catalogue import Catalogue
@@ -74,8 +74,12 @@ def run_as_data(run: Run, held: list[int]) -> dict[str, Any]:
         "model": _fingerprint(catalogue, used),
         "holds": used,
         "numpy": np.__version__,
-        "samples": streams.samples_of([stream.source for stream in clock.streams.values()]),
+        "samples": _samples(run),
     } | data
+
+
+def _samples(run: Run) -> dict[str, str]:
+    return streams.samples_of([stream.source for stream in run.clock.streams.values()])
 
 
 def _fingerprint(catalogue: Catalogue, held: list[str]) -> dict[str, str]:
@@ -139,8 +143,10 @@ def run_from_data(data: dict[str, Any], blank: Plan, catalogue: Catalogue) -> Ru
     if run.next_phase != "start":
         run.set_members([None if its is None else list(value(its)) for its in data["members"]])
     run.executive.steps -= len(clock.calendar)
-    drawn = streams.samples_of([stream.source for stream in clock.streams.values()])
-    if other := reader.other_streams or streams.differing(data.get("samples", {}), drawn):
+    other = reader.other_streams
+    if not other and "samples" in data:  # version 1 has none
+        other = differing(data["samples"], _samples(run))
+    if other:
         warn(
             f"The random numbers of {listed(other)} differ from those of the saved run, perhaps "
             f"under another release of NumPy ({data.get('numpy', 'unknown')} then, and "

@@ -16,6 +16,7 @@ import numpy as np
 from ..._core.clock import Clock, Event
 from ..._core.errors import ModelError, name_of
 from ..._core.fields import fields_of, is_record, slot_names
+from ..._core.origin import in_library
 from ..._core.part import Part
 from ..._core.state import State
 from ..._core.stream import Random
@@ -34,10 +35,6 @@ MAPPINGS: dict[str, type] = {
     "counter_dict": collections.Counter,
 }
 _KINDS = {cls: kind for kind, cls in (SEQUENCES | MAPPINGS).items()}
-
-
-def is_ours(cls: type) -> bool:
-    return cls.__module__.startswith("threephase._")
 
 
 class Writer:
@@ -178,7 +175,7 @@ class Writer:
 
     def _part(self, part: Part, kind: str) -> dict[str, Any]:
         written: dict[str, Any] = {"kind": kind}
-        if not is_ours(type(part)):
+        if not in_library(type(part)):
             own = [pair for pair in fields_of(part) if pair[0] not in slot_names(parts.KINDS[kind])]
             written |= {"class": self._name(type(part)), "fields": self._fields(part, own)}
         self.where = f"`{part._path}`" if part._path else f"a {kind}"
@@ -187,7 +184,7 @@ class Writer:
 
     def _distribution(self, source: Random) -> dict[str, Any]:
         written: dict[str, Any] = {"kind": "distribution"}
-        if is_ours(type(source)):
+        if in_library(type(source)):
             written |= self._recipe(source)
         else:
             fields = self._fields(source, source.__getstate__().items())
@@ -218,7 +215,7 @@ class Writer:
         }
 
     def _argument(self, value: Any) -> Any:
-        if isinstance(value, Random) and is_ours(type(value)):
+        if isinstance(value, Random) and in_library(type(value)):
             return {"recipe": self._recipe(value)}
         if isinstance(value, dict):
             return {"table": [self._values(pair) for pair in value.items()]}

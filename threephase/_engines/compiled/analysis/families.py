@@ -14,6 +14,7 @@ import numpy as np
 from ...._core.clock import Clock, Event
 from ...._core.copying import is_plain
 from ...._core.fields import is_record
+from ...._core.origin import in_library as in_library
 from ...._core.part import Part
 from ...._core.state import State
 from ...._core.stream import Random, Stream
@@ -40,11 +41,6 @@ SETS = (set, frozenset)
 NATIVE_ONLY = (State, Part, Random, Event, Clock, Stream)
 FOREIGN = "foreign"  # the form of what native code holds by reference
 _HEAP_TYPE = 1 << 9
-LIBRARY = __name__.partition(".")[0] + "._"
-
-
-def in_library(thing: Any) -> bool:
-    return str(getattr(thing, "__module__", "")).startswith(LIBRARY)
 
 
 def needed_natively(cls: type) -> str:

@@ -45,17 +45,19 @@ def _assembly(source: Source, tuned: bool) -> str:
     definitions = [define + lower(x, module, inlined.get(x.name, set())) for x in source.functions]
     if source.entry:
         definitions.append(_ENTRY.format(obey=source.entry, entry=ENTRY, failed=FAILED))
+    return module.text(definitions if tuned else [*definitions, *_declarations(source)])
+
+
+def _declarations(source: Source) -> list[str]:
+    """Of the functions that it calls in another part."""
     called = {
         name.split("__")[1]: signature
         for function in source.functions
         for name, signature in function.instructions.items()
         if name.startswith("call__")
     }
-    for function in source.functions:
-        called.pop(function.name, None)
-    return module.text(
-        [*definitions, *(declaration(*pair) for pair in called.items() if not tuned)]
-    )
+    defined = {function.name for function in source.functions}
+    return [declaration(name, called[name]) for name in called if name not in defined]
 
 
 def _optimise(module: Any, machine: Any) -> None:
